@@ -5,6 +5,7 @@ import type { Kernel } from "./kernel";
 const MOST_CPUS = 65_536;
 
 export const possibleCpus = perObject((kernel: Kernel) => cpusInMask(kernel, "possible"));
+const possibleSet = perObject((kernel: Kernel) => new Set(possibleCpus(kernel)));
 
 /**
  * The CPUs that ran when the kernel crashed. `panic()` takes the others offline as it stops them,
@@ -38,9 +39,9 @@ export function wasSavedByKdump(kernel: Kernel): boolean {
 }
 
 export function perCpuOffset(kernel: Kernel, cpu: number): bigint {
-  const cpus = possibleCpus(kernel);
-  if (cpus[cpu] !== cpu && !cpus.includes(cpu)) {
-    throw new VmcoreError("lookup", `There is no CPU ${cpu}: the highest is ${cpus.at(-1) ?? 0}.`);
+  if (!possibleSet(kernel).has(cpu)) {
+    const highest = possibleCpus(kernel).at(-1) ?? 0;
+    throw new VmcoreError("lookup", `There is no CPU ${cpu}: the highest is ${highest}.`);
   }
   // A kernel built without SMP has no table, and uses the variables where they were linked.
   const table = kernel.coreSymbol("__per_cpu_offset");

@@ -81,13 +81,13 @@ async function main(): Promise<void> {
     options: { inputs: { type: "string" }, seed: { type: "string" }, from: { type: "string" } },
   });
   const names = Object.keys(TARGETS);
-  const { seed = "1", from = "0", inputs } = values;
-  if (![seed, from, inputs ?? "0"].every((text) => /^\d{1,9}$/.test(text))) {
+  const { seed = "1", from = "0", inputs = "100000" } = values;
+  if (![seed, from, inputs].every((text) => /^\d{1,9}$/.test(text))) {
     throw new Error("--inputs, --seed and --from take whole numbers.");
   }
   for (const name of positionals.length > 0 ? positionals : names) {
     if (!names.includes(name)) throw new Error(`No target "${name}". Try ${names.join(", ")}.`);
-    await fuzz(name, Number(seed), Number(from), Number(inputs ?? TARGETS[name].inputs));
+    await fuzz(name, Number(seed), Number(from), Number(inputs));
   }
 }
 

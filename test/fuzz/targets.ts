@@ -11,17 +11,16 @@ import { lzo } from "./targets/lzo";
 import { orc } from "./targets/orc";
 import { packages } from "./targets/packages";
 import { pages } from "./targets/pages";
+import { streams } from "./targets/streams";
 
 interface Target {
   /** Builds the seeds, once. */
   prepare(): Trial;
-  /** How many to run unless the command line says otherwise. */
-  readonly inputs: number;
   /** For one input, in time on the CPU, so that a busy machine makes no false find. */
   readonly hangSeconds: number;
 }
 
-const PARSER = { inputs: 100_000, hangSeconds: 2 };
+const PARSER = { hangSeconds: 2 };
 
 export const TARGETS: Readonly<Record<string, Target>> = {
   containers: { prepare: containers, ...PARSER },
@@ -32,8 +31,9 @@ export const TARGETS: Readonly<Record<string, Target>> = {
   orc: { prepare: orc, ...PARSER },
   lzo: { prepare: lzo, ...PARSER },
   codecs: { prepare: codecs, ...PARSER },
+  streams: { prepare: streams, ...PARSER },
   packages: { prepare: packages, ...PARSER },
   expressions: { prepare: expressions, ...PARSER },
   "log-text": { prepare: logText, ...PARSER },
-  pages: { prepare: pages, inputs: 2000, hangSeconds: 10 },
+  pages: { prepare: pages, hangSeconds: 10 },
 };

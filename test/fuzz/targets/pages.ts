@@ -6,6 +6,7 @@ import { SegmentedMemory } from "../../../core/bytes/segments";
 import type { CommandInput } from "../../../core/commands/command";
 import { commandContext } from "../../../core/commands/context";
 import { findCommand, runCommand } from "../../../core/commands/table";
+import { keepAnswers } from "../../../core/debuginfo/answers";
 import type { DebugFile } from "../../../core/debuginfo/debug-file";
 import { Kernel } from "../../../core/linux/kernel";
 import type { LoadedModule } from "../../../core/linux/modules";
@@ -16,30 +17,35 @@ import { selectedCases } from "../../lab/support/selection";
 import { edgeValue } from "../mutate";
 import type { Random, Trial } from "../random";
 
-type Invocation = readonly [name: string, input?: CommandInput];
+interface Invocation {
+  readonly name: string;
+  readonly input?: CommandInput;
+  /** Its part of the inputs. Slow commands get less. */
+  readonly share: number;
+}
+
+interface Change {
+  readonly start: number;
+  readonly bytes: Uint8Array;
+}
+
 type Read = readonly [address: bigint, length: number];
 
 const INVOCATIONS: readonly Invocation[] = [
-  ["sys"],
-  ["bt"],
-  ["ps"],
-  ["dmesg"],
-  ["mod"],
-  ["runq"],
-  ["files"],
-  ["vm"],
-  ["mount"],
-  ["irq"],
-  ["timer"],
-  ["workqueues"],
-  ["net"],
-  ["report"],
+  { name: "timer", share: 1 },
+  { name: "report", share: 2 },
+  { name: "bt", input: { locals: true }, share: 2 },
+  { name: "bt", input: { pid: "1" }, share: 3 },
+  ...["sys", "ps", "dmesg", "mod", "irq", "workqueues"].map((name) => ({ name, share: 2 })),
+  ...["runq", "files", "vm", "mount", "net"].map((name) => ({ name, share: 3 })),
 ];
 const MOST_CHANGES = 8;
 
 function openHealthy(): Kernel {
   const [labCase] = selectedCases();
   if (!isMade(caseFolder(labCase))) throw new Error(`Run "npm run lab -- ${labCase.name}" first.`);
+  // They are never saved, but spare each input the same searches of the debug info.
+  keepAnswers();
   return openKernel(readLab(labCase));
 }
 
@@ -55,7 +61,7 @@ function runner(healthy: Kernel): (memory: Memory, invocation: Invocation) => vo
     }
   }
   const locations = { dumpPath: healthy.dump.name, debugPaths: [], servers: [] };
-  return (memory, [name, input = {}]) => {
+  return (memory, { name, input = {} }) => {
     const dump = { ...healthy.dump, physical: new SegmentedMemory(memory) };
     const context = commandContext(new DamagedKernel(dump, locations, () => {}));
     const command = findCommand(name)!;
@@ -64,14 +70,14 @@ function runner(healthy: Kernel): (memory: Memory, invocation: Invocation) => vo
   };
 }
 
-function damagedMemory({ dump, memory }: Kernel, reads: Read[], random: Random): Memory {
+function damagedMemory({ dump, memory }: Kernel, pages: Read[][], random: Random): Memory {
   const { wordSize, littleEndian } = memory.layout;
+  // The page is chosen first, or else the log's many reads would draw nearly all the damage.
   const placeFor = (size: number): bigint => {
-    const [address, length] = random.pick(reads);
+    const [address, length] = random.pick(random.pick(pages));
     return address + BigInt(random.below(Math.floor(length / size)) * size);
   };
-  const damaged = new SegmentedMemory(dump.physical);
-  for (let left = random.below(MOST_CHANGES); left >= 0; left--) {
+  const changes = Array.from({ length: 1 + random.below(MOST_CHANGES) }, (): Change => {
     const size = random.pick([4, wordSize]);
     const start = placeFor(size);
     const bytes = encodeInteger(edgeValue(random), size, littleEndian);
@@ -79,29 +85,45 @@ function damagedMemory({ dump, memory }: Kernel, reads: Read[], random: Random):
     const kind = random.pick(["edge", "copy", "flip"]);
     if (kind !== "edge") dump.physical.readInto(kind === "copy" ? placeFor(size) : start, bytes);
     if (kind === "flip") bytes[random.below(size)] ^= 1 << random.below(8);
-    const read = (offset: number, length: number): Uint8Array =>
-      bytes.subarray(offset, offset + length);
-    damaged.add({ start, end: start + BigInt(size), read });
-  }
-  return damaged;
+    return { start: Number(start), bytes };
+  });
+  return changed(dump.physical, changes);
+}
+
+/** Segments would do the same, but their `bigint` arithmetic would take much of the run. */
+function changed(memory: Memory, changes: readonly Change[]): Memory {
+  return {
+    readInto(address, target) {
+      const gap = memory.readInto(address, target);
+      const first = Number(address);
+      for (const { start, bytes } of changes) {
+        const at = start - first;
+        if (at >= target.length || at <= -bytes.length) continue;
+        target.set(bytes.subarray(Math.max(0, -at), target.length - at), Math.max(0, at));
+      }
+      return gap;
+    },
+  };
 }
 
 export function pages(): Trial {
   const healthy = openHealthy();
   const run = runner(healthy);
-  const traces = INVOCATIONS.map((invocation) => {
-    const reads: Read[] = [];
+  const traces = INVOCATIONS.flatMap((invocation) => {
+    const byPage = new Map<bigint, Read[]>();
     const watched: Memory = {
       readInto(address, target) {
-        reads.push([address, target.length]);
+        const frame = address / BigInt(healthy.machine.pageSize);
+        if (!byPage.has(frame)) byPage.set(frame, []);
+        byPage.get(frame)!.push([address, target.length]);
         return healthy.dump.physical.readInto(address, target);
       },
     };
     run(watched, invocation);
-    return { invocation, reads };
+    return Array(invocation.share).fill({ invocation, pages: [...byPage.values()] });
   });
   return (random) => {
-    const { invocation, reads } = random.pick(traces);
-    run(damagedMemory(healthy, reads, random), invocation);
+    const { invocation, pages } = random.pick(traces);
+    run(damagedMemory(healthy, pages, random), invocation);
   };
 }
