@@ -11,6 +11,7 @@ import { moduleBtf } from "./no-debug/kernel-btf";
 /** A module by its debug file, or else by the symbols and BTF that the kernel keeps for it. */
 export class ModuleImage implements LoadedImage {
   readonly name: string;
+  private isFindingNames = false;
 
   constructor(
     private readonly kernel: Kernel,
@@ -29,8 +30,15 @@ export class ModuleImage implements LoadedImage {
     },
   };
 
+  /** Finding them takes types of the kernel's, and a type that it lacks is sought here in turn. */
   get names(): NameFinder | undefined {
-    return this.kernel.moduleFile(this.module)?.names ?? optional(this.btfNames);
+    if (this.isFindingNames) return undefined;
+    this.isFindingNames = true;
+    try {
+      return this.kernel.moduleFile(this.module)?.names ?? optional(this.btfNames);
+    } finally {
+      this.isFindingNames = false;
+    }
   }
 
   get code(): CodeFinder | undefined {

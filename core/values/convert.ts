@@ -59,10 +59,10 @@ export function numberIn(value: Value): bigint | number {
   const type = plain(value.type);
   if (type.kind !== "float") return value.toBigInt();
   const { littleEndian } = value.target.memory.layout;
-  const view = viewOf(value.bytes());
-  if (view.byteLength < type.size) {
+  if (value.bitField) {
     throw new VmcoreError("corrupt", `The debug info is damaged: a ${type.name} is a bit field.`);
   }
+  const view = viewOf(value.bytes());
   return isSingle(type) ? view.getFloat32(0, littleEndian) : view.getFloat64(0, littleEndian);
 }
 

@@ -26,7 +26,8 @@ export class DwarfNames implements NameFinder {
 
   findType(tag: TypeTag, name: string, near?: bigint): Type | undefined {
     const die = this.findNear(near, Space[tag], name) ?? this.sources.index.find(Space[tag], name);
-    return die && this.sources.types.describedBy(die);
+    // Only a damaged index leads to a declaration, which would then be its own definition.
+    return die && !die.flag(At.declaration) ? this.sources.types.describedBy(die) : undefined;
   }
 
   findGlobal(name: string, near?: bigint): Global | undefined {

@@ -1,5 +1,6 @@
 import { describe, expect, it } from "vitest";
-import { Form } from "../../../core/debuginfo/dwarf/constants";
+import { At, Form } from "../../../core/debuginfo/dwarf/constants";
+import { Space } from "../../../core/debuginfo/dwarf/name-table";
 import { namedMembers, sizeOf } from "../../../core/types/inspect";
 import { typeName } from "../../../core/types/name";
 import type { CompoundType } from "../../../core/types/type";
@@ -146,4 +147,19 @@ it("refuses an integer of billions of bytes", () => {
     entry("typedef", { name: "vast_t", type: "#vast" }),
   ]);
   expect(() => sizeOf(names.findType("typedef", "vast_t")!)).toThrow("limit is 64");
+});
+
+it.each(["structure", "enumeration"])("never completes a declared %s by itself", (tag) => {
+  const names = namesOf([
+    entry(tag, { id: "declared", name: "endless", declaration: true }),
+    entry("typedef", { name: "alias", type: "#declared" }),
+  ]);
+  const alias = names.findType("typedef", "alias");
+  const { index } = names.sources;
+  const declaration = index.find(Space.typedef, "alias").reference(At.type);
+  index.find = () => declaration;
+  expect(alias.target).toMatchObject({
+    name: "endless",
+    size: tag === "structure" ? undefined : 4,
+  });
 });
