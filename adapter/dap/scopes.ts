@@ -3,12 +3,12 @@
 import { attempt, optional, VmcoreError } from "../../core/base/errors";
 import type { Kernel } from "../../core/linux/kernel";
 import type { Program } from "../../core/linux/program";
+import type { StackFrame } from "../../core/linux/stack";
 import { runQueue, type Task } from "../../core/linux/tasks";
 import { Process } from "../../core/process/process";
 import { pointerTo } from "../../core/types/inspect";
 import { VOID } from "../../core/types/type";
 import { Value } from "../../core/values/value";
-import type { Frame } from "./stack-rows";
 import type { Entry } from "./variables";
 
 export interface FrameScope {
@@ -22,7 +22,11 @@ export interface FrameScope {
 /** The members of `struct task_struct` that are most often wanted. */
 const TASK_MEMBERS = ["comm", "pid", "tgid", "flags", "prio", "real_parent", "mm", "stack"];
 
-export function frameScopes(program: Program, frame: Frame, task: Task | undefined): FrameScope[] {
+export function frameScopes(
+  program: Program,
+  frame: StackFrame,
+  task: Task | undefined,
+): FrameScope[] {
   const registers = cheap("Registers", "registers", () => registerEntries(program, frame));
   if (!task && !(program instanceof Process)) return [registers];
 
@@ -59,7 +63,7 @@ function costly(name: string, entries: () => Entry[]): FrameScope {
   return { name, expensive: true, entries };
 }
 
-function localEntries(frame: Frame, parameters: boolean): Entry[] {
+function localEntries(frame: StackFrame, parameters: boolean): Entry[] {
   const all = frame.variables();
   return all.flatMap(({ name, value, isParameter }, index) => {
     if (isParameter !== parameters) return [];
@@ -69,7 +73,7 @@ function localEntries(frame: Frame, parameters: boolean): Entry[] {
 }
 
 /** Shown as pointers, so that they come with their symbols and lead to memory. */
-function registerEntries(program: Program, { registers }: Frame): Entry[] {
+function registerEntries(program: Program, { registers }: StackFrame): Entry[] {
   const { arch } = program.machine;
   const type = pointerTo(VOID, arch.wordSize);
   return arch.registers.names.flatMap((name) => {
@@ -90,7 +94,7 @@ function taskEntries(task: Task): Entry[] {
   ];
 }
 
-function perCpuEntries(kernel: Kernel, frame: Frame, cpu: number): Entry[] {
+function perCpuEntries(kernel: Kernel, frame: StackFrame, cpu: number): Entry[] {
   const copyOf = (name: string): string => `per_cpu(${name}, ${cpu})`;
   const queue = (): Value => runQueue(kernel, cpu);
   const ofFile = fileVariables(kernel, frame).filter(
@@ -106,12 +110,12 @@ function perCpuEntries(kernel: Kernel, frame: Frame, cpu: number): Entry[] {
   ];
 }
 
-function globalEntries(program: Program, frame: Frame): Entry[] {
+function globalEntries(program: Program, frame: StackFrame): Entry[] {
   return fileVariables(program, frame).sort((one, other) => (one.name < other.name ? -1 : 1));
 }
 
 /** The variables that the frame's source file defines. */
-function fileVariables(program: Program, frame: Frame): (Entry & { value: Value })[] {
+function fileVariables(program: Program, frame: StackFrame): (Entry & { value: Value })[] {
   const near = frame.scope.near ?? frame.pc;
   const locals = new Set(frame.variables().map(({ name }) => name));
   return program.fileVariableNames(near).flatMap((name) => {

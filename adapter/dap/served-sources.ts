@@ -3,8 +3,8 @@ import type { Work } from "../../core/base/work";
 import type { Debuginfod } from "../../core/debuginfo/debuginfod/client";
 import { fileBuildId } from "../../core/debuginfo/open-elf";
 import type { Program } from "../../core/linux/program";
+import type { StackFrame } from "../../core/linux/stack";
 import { SOURCE_FILE } from "./source-finder";
-import type { Frame } from "./stack-rows";
 
 /** A frame's source file, as debuginfod may have it. */
 export class ServedSource {
@@ -15,7 +15,7 @@ export class ServedSource {
   ) {}
 
   /** Nothing if no server is named, or the servers are known not to have it. Asks none of them. */
-  static of(program: Program, { position, module }: Frame): ServedSource | undefined {
+  static of(program: Program, { position, module }: StackFrame): ServedSource | undefined {
     const { debuginfod } = program.debugSearch;
     if (!debuginfod || !position || !SOURCE_FILE.test(position.file)) return undefined;
     // The debug file is what names the source.

@@ -6,11 +6,12 @@ import type { Work } from "../../core/base/work";
 import type { SourcePosition } from "../../core/debuginfo/code-info";
 import type { ListingText } from "../../core/linux/code-listing";
 import { shortSourcePath } from "../../core/linux/source-path";
+import type { StackFrame } from "../../core/linux/stack";
 import type { Client } from "./client";
 import { Handles } from "./handles";
 import type { ServedSource } from "./served-sources";
 import type { SourceFinder } from "./source-finder";
-import { functionName, type Frame } from "./stack-rows";
+import { functionName } from "./stack-rows";
 import { withoutFile, withoutLines } from "./stand-ins";
 
 /** Lines and columns count from 1. */
@@ -21,7 +22,7 @@ export interface SourceLocation {
 }
 
 interface StandIn {
-  readonly frame: Frame;
+  readonly frame: StackFrame;
   lines(): string[];
 }
 
@@ -38,11 +39,11 @@ export class Sources {
 
   constructor(
     readonly finder: SourceFinder,
-    private readonly disassemble: (frame: Frame) => ListingText,
-    private readonly served: (frame: Frame) => ServedSource | undefined,
+    private readonly disassemble: (frame: StackFrame) => ListingText,
+    private readonly served: (frame: StackFrame) => ServedSource | undefined,
   ) {}
 
-  locate(frame: Frame): SourceLocation {
+  locate(frame: StackFrame): SourceLocation {
     const { position } = frame;
     if (!position) {
       const { lines, markedLine } = withoutLines(frame, this.disassemble(frame));
@@ -80,7 +81,7 @@ export class Sources {
   }
 
   /** Gets a frame's source from debuginfod if it is not on this machine, and gives its path. */
-  *fetching(frame: Frame): Work<string | undefined> {
+  *fetching(frame: StackFrame): Work<string | undefined> {
     const served = this.served(frame);
     if (!served || (frame.position && this.local(frame.position, frame.function))) return undefined;
     return yield* served.fetching();
@@ -91,7 +92,7 @@ export class Sources {
   }
 
   /** The frame that a stand-in was made for. */
-  frameOf(reference: number): Frame {
+  frameOf(reference: number): StackFrame {
     return this.standIns.get(reference).frame;
   }
 

@@ -3,34 +3,17 @@ import { printable } from "../../core/base/text";
 import type { StackFrame } from "../../core/linux/stack";
 import type { Task } from "../../core/linux/tasks";
 
-/** What the session needs of a frame, whether it was unwound or made from a CPU's registers. */
-export type Frame = Pick<
-  StackFrame,
-  | "pc"
-  | "function"
-  | "symbol"
-  | "inline"
-  | "inferred"
-  | "module"
-  | "position"
-  | "boundary"
-  | "guessed"
-  | "registers"
-  | "variables"
-  | "scope"
->;
-
 /** One line of the call stack: a frame, or without one a label. */
 export interface StackRow {
   readonly name: string;
-  readonly frame?: Frame;
+  readonly frame?: StackFrame;
   readonly task?: Task;
   /** Part of the kernel's handling of the crash, above the faulting frame. */
   readonly plumbing?: boolean;
 }
 
 export interface ShownStack {
-  readonly frames: readonly Frame[];
+  readonly frames: readonly StackFrame[];
   readonly end: string;
   readonly task?: Task;
 }
@@ -45,11 +28,11 @@ export function stackRows({ frames, end, task }: ShownStack, faultingIndex = 0):
   return [...rows, label(end)];
 }
 
-export function functionName({ function: name, symbol, pc }: Frame): string {
+export function functionName({ function: name, symbol, pc }: StackFrame): string {
   return name ?? symbol?.name ?? hex(pc);
 }
 
-function frameName(frame: Frame): string {
+function frameName(frame: StackFrame): string {
   const { symbol, position, pc, module, inline, inferred, guessed } = frame;
   // Without a line, the offset is all that tells where in the function this is.
   const offset = symbol && !position && !inline ? `+${hex(pc - symbol.address)}` : "";

@@ -6,10 +6,10 @@ import type { SourcePosition } from "../../core/debuginfo/code-info";
 import { listAround, listingText, type ListingText } from "../../core/linux/code-listing";
 import { CodeReader } from "../../core/linux/code-reader";
 import type { Program } from "../../core/linux/program";
-import type { Frame } from "./stack-rows";
+import type { StackFrame } from "../../core/linux/stack";
 
 /** The frame's function, marked at the instruction that faulted or made the call. */
-export function frameListing(program: Program, frame: Frame): ListingText {
+export function frameListing(program: Program, frame: StackFrame): ListingText {
   const listing = attempt(() => {
     const reader = new CodeReader(program);
     return listAround(reader, reader.instructionOf(frame.scope) ?? frame.pc);
@@ -21,7 +21,7 @@ export function frameListing(program: Program, frame: Frame): ListingText {
   };
 }
 
-export function withoutLines(frame: Frame, { lines, markedLine }: ListingText): ListingText {
+export function withoutLines(frame: StackFrame, { lines, markedLine }: ListingText): ListingText {
   const owner = frame.module ? `the module ${frame.module}` : "this code";
   const note = [
     `// There is no line information for ${owner}.`,

@@ -6,13 +6,13 @@ import { crashedCpu, onlineCpus } from "../../core/linux/cpus";
 import { faultingFrameIndex } from "../../core/linux/crash";
 import type { Kernel } from "../../core/linux/kernel";
 import type { Program } from "../../core/linux/program";
+import { savedCpus, savedCpusWarning, type SavedCpu } from "../../core/linux/saved-cpus";
 import { taskStack } from "../../core/linux/stack";
 import { taskAt } from "../../core/linux/task-at";
 import { allTasks, cpuTask, type Task } from "../../core/linux/tasks";
 import type { Process } from "../../core/process/process";
 import { threadStack } from "../../core/process/stack";
 import { Handles } from "./handles";
-import { savedRegisterStacks } from "./saved-registers";
 import { stackRows, type StackRow } from "./stack-rows";
 
 /** How many tasks that the user chose stay listed. The one chosen longest ago makes way. */
@@ -66,10 +66,7 @@ export class Threads {
   addCpus(kernel: Kernel): void {
     const found = attempt(() => this.cpuTasks(kernel));
     if (found instanceof VmcoreError) {
-      kernel.warn(`Tasks and their stacks cannot be shown. ${found.message}`);
-      for (const { name, stack } of savedRegisterStacks(kernel, found.message)) {
-        this.add(name, () => stackRows(stack));
-      }
+      this.addSavedCpus(kernel, found);
       return;
     }
     for (const { cpu, task, crashed } of found) {
@@ -79,7 +76,7 @@ export class Threads {
       }
       const thread =
         task instanceof VmcoreError
-          ? this.add(`CPU ${cpu}`, () => endingWith(task.message))
+          ? this.add(`CPU ${cpu}`, () => lostTaskRows(kernel, cpu, task))
           : this.addTask(task, `CPU ${cpu}: ${taskName(task)}`);
       if (crashed) this.crashed = thread;
     }
@@ -112,6 +109,24 @@ export class Threads {
   /** The addresses of the tasks that are listed because they were chosen, the latest last. */
   get chosenTasks(): bigint[] {
     return [...this.chosen];
+  }
+
+  private addSavedCpus(kernel: Kernel, cause: VmcoreError): void {
+    const saved = savedCpus(kernel, cause);
+    if (saved.length === 0) {
+      kernel.warn(`Tasks and their stacks cannot be shown. ${cause.message}`);
+      this.add("Kernel", () => endingWith(cause.message));
+      return;
+    }
+    kernel.warn(savedCpusWarning(saved, cause));
+    for (const each of saved) {
+      const { note, cpu, pid, crashed } = each;
+      const name = cpu === undefined ? `Saved registers ${note + 1}` : `CPU ${cpu}`;
+      const thread = this.add(pid === undefined ? name : `${name} (PID ${pid})`, () =>
+        savedRows(each),
+      );
+      if (crashed) this.crashed = thread;
+    }
   }
 
   private remove(address: bigint): void {
@@ -173,4 +188,14 @@ function taskRows(task: Task): StackRow[] {
     return endingWith("The task has exited.");
   const stack = taskStack(task);
   return stackRows(stack, optional(() => task.crashed) ? faultingFrameIndex(stack) : 0);
+}
+
+function lostTaskRows(kernel: Kernel, cpu: number, cause: VmcoreError): StackRow[] {
+  const saved = savedCpus(kernel, cause).find((each) => each.cpu === cpu);
+  return saved ? savedRows(saved) : endingWith(cause.message);
+}
+
+function savedRows(saved: SavedCpu): StackRow[] {
+  const stack = saved.stack();
+  return stackRows(stack, saved.crashed ? faultingFrameIndex(stack) : 0);
 }

@@ -4,7 +4,8 @@ import type { Work } from "../base/work";
 import { onlineCpus } from "../linux/cpus";
 import { crashHeadline, faultingFrameIndex } from "../linux/crash";
 import type { Kernel } from "../linux/kernel";
-import { taskStack, type StackFrame } from "../linux/stack";
+import { savedCpus, savedCpusWarning } from "../linux/saved-cpus";
+import { taskStack, type Stack, type StackFrame } from "../linux/stack";
 import { groupByStack } from "../linux/stack-groups";
 import { allTasks, cpuTask, crashedTask, findTask, type Task } from "../linux/tasks";
 import { typeName } from "../types/name";
@@ -68,17 +69,45 @@ export const btCommand: Command<Backtrace> = {
     { name: "locals", help: "show each frame's arguments and local variables" },
   ],
   *run({ kernel }, input) {
-    if (input.group) return { tasks: yield* groupRows(kernel, input) };
-    const chosen = yield* chooseTasks(kernel, input);
-    const tasks: TaskStackRow[] = [];
-    for (const task of chosen) {
-      yield { message: "Unwinding stacks", fraction: tasks.length / chosen.length };
-      tasks.push(stackRow(task, input.locals === true));
+    try {
+      return { tasks: yield* (input.group ? groupRows : taskRows)(kernel, input) };
+    } catch (error) {
+      const isLost = error instanceof VmcoreError && error.kind === "missing";
+      if (!isLost || input.pid !== undefined) throw error;
+      return { tasks: savedRows(kernel, input, error) };
     }
-    return { tasks };
   },
   format: formatBacktrace,
 };
+
+function* taskRows(kernel: Kernel, input: CommandInput): Work<TaskStackRow[]> {
+  const chosen = yield* chooseTasks(kernel, input);
+  const rows: TaskStackRow[] = [];
+  for (const task of chosen) {
+    yield { message: "Unwinding stacks", fraction: rows.length / chosen.length };
+    rows.push(taskRow(task, input.locals === true));
+  }
+  return rows;
+}
+
+/** For when the dump has lost its tasks. Throws `cause` if the registers are lost too. */
+function savedRows(kernel: Kernel, input: CommandInput, cause: VmcoreError): TaskStackRow[] {
+  const all = savedCpus(kernel, cause);
+  const wanted = integerOf(input, "cpu");
+  const onlyCrashed = !input.all && !input.group && all.some(({ crashed }) => crashed);
+  const chosen = all.filter(({ cpu, crashed }) =>
+    wanted === undefined ? crashed || !onlyCrashed : cpu === wanted,
+  );
+  if (chosen.length === 0) throw cause;
+  kernel.warn(savedCpusWarning(all, cause));
+  return chosen.map(({ pid = null, cpu = null, crashed, stack }) => ({
+    pid,
+    comm: null,
+    state: null,
+    cpu,
+    ...stackFields(kernel, stack(), crashed, input.locals === true),
+  }));
+}
 
 function* chooseTasks(kernel: Kernel, input: CommandInput): Work<readonly Task[]> {
   const pid = integerOf(input, "pid");
@@ -114,21 +143,31 @@ function* groupRows(kernel: Kernel, input: CommandInput): Work<TaskStackRow[]> {
       pid: optional(() => task.pid) ?? null,
       comm: optional(() => task.comm) ?? null,
     }));
-    if (shown) rows.push({ ...stackRow(shown, false), group });
+    if (shown) rows.push({ ...taskRow(shown, false), group });
   }
   return rows;
 }
 
-function stackRow(task: Task, withLocals: boolean): TaskStackRow {
-  const stack = taskStack(task);
+function taskRow(task: Task, withLocals: boolean): TaskStackRow {
   const crashed = optional(() => task.crashed) ?? false;
   return {
     pid: optional(() => task.pid) ?? null,
     comm: optional(() => task.comm) ?? null,
     state: optional(() => task.state) ?? null,
     cpu: optional(() => task.cpu) ?? null,
+    ...stackFields(task.kernel, taskStack(task), crashed, withLocals),
+  };
+}
+
+function stackFields(
+  kernel: Kernel,
+  stack: Omit<Stack, "task">,
+  crashed: boolean,
+  withLocals: boolean,
+): Omit<TaskStackRow, "pid" | "comm" | "state" | "cpu"> {
+  return {
     crashed,
-    headline: crashed ? (crashHeadline(task.kernel)?.title ?? null) : null,
+    headline: crashed ? (crashHeadline(kernel)?.title ?? null) : null,
     faultingFrame: crashed && stack.frames.length > 0 ? faultingFrameIndex(stack) : null,
     end: stack.end,
     frames: stack.frames.map((frame) => frameRow(frame, withLocals)),

@@ -1,5 +1,5 @@
 import { optional } from "../base/errors";
-import { crashedCpu } from "../linux/cpus";
+import { crashedCpu, wasSavedByKdump } from "../linux/cpus";
 import { item, machineSummary, type Item, type MachineSummary } from "../linux/summary";
 import { summaryRows } from "../linux/summary-text";
 import type { Command } from "./command";
@@ -26,7 +26,7 @@ export const sysCommand: Command<SystemResult> = {
         memory.cString(memory.word(kernel.address("saved_command_line")), LONGEST_COMMAND_LINE),
       ),
       tasks: item(() => memory.s32(kernel.address("nr_threads"))),
-      crashed: optional(() => crashedCpu(kernel)) !== undefined,
+      crashed: wasSavedByKdump(kernel) || optional(() => crashedCpu(kernel)) !== undefined,
     };
   },
 

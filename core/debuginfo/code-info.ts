@@ -90,6 +90,8 @@ export interface CallerState {
   readonly cfa: bigint;
   /** Undefined in the outermost frame. */
   readonly returnAddress: bigint | undefined;
+  /** Where it was read, if that is at a fixed distance from the CFA. */
+  readonly returnSlot?: bigint;
   /** Only those with a rule of their own, by DWARF number. Undefined means that it is lost. */
   readonly registers: ReadonlyMap<number, bigint | undefined>;
   /** The caller was interrupted rather than making a call. */

@@ -1,14 +1,18 @@
+import type { Registers } from "../arch/registers";
 import { lazy, perObject } from "../base/cache";
 import { attempt, optional, VmcoreError } from "../base/errors";
+import { hex } from "../base/numbers";
 import {
   interruptedFrame,
   type MachineFrame,
+  type Step,
   type UnwindStrategy,
   type UnwindTarget,
 } from "../unwind/frame";
 import { FrameRegisters } from "../unwind/frame-registers";
 import { strategyFor } from "../unwind/strategies";
 import { unwind, type UnwoundStack } from "../unwind/unwind";
+import type { Scope } from "../values/scope";
 import type { Value } from "../values/value";
 import { cpuSnapshot } from "./cpu-registers";
 import { generatedCodeAt } from "./generated-code";
@@ -54,16 +58,34 @@ export function machineStack(task: Task): UnwoundStack {
 export function stackFrom(task: Task, start: MachineFrame): Stack {
   const { target, strategy } = unwinderOf(task.kernel);
   const unwound = unwind(target, strategy.steps, start, returnRestorer(task));
+  return { task, ...inSource(task.kernel, unwound, () => taskScope(task)) };
+}
+
+/** Unwinds from a CPU's registers alone. `lost` says why no more is known of the kernel. */
+export function stackOfRegisters(
+  kernel: Kernel,
+  registers: Registers,
+  lost: string,
+): Omit<Stack, "task"> {
+  const { target, strategy } = unwinderOf(kernel);
+  // The code may be that of a module that cannot be listed, so it must not pass for a bad call.
+  const unknownCode: Step = (_target, { pc }) =>
+    target.isText(pc) ? undefined : { end: `${hex(pc)} is in no known code. ${lost}` };
+  const start = interruptedFrame(target.arch, registers);
+  const unwound = unwind(target, [unknownCode, ...strategy.steps], start);
+  return inSource(kernel, unwound, () => ({ target: kernel }));
+}
+
+function inSource(
+  kernel: Kernel,
+  unwound: UnwoundStack,
+  outerScope: () => Scope,
+): Omit<Stack, "task"> {
+  const { target, strategy } = unwinderOf(kernel);
   const registers = new FrameRegisters(target, unwound);
-  const calls = new StackCalls(task.kernel, unwound.frames, registers);
-  const frames = sourceFrames({
-    program: task.kernel,
-    outerScope: () => taskScope(task),
-    strategy,
-    registers,
-    calls,
-  });
-  return { task, frames, end: unwound.end };
+  const calls = new StackCalls(kernel, unwound.frames, registers);
+  const frames = sourceFrames({ program: kernel, outerScope, strategy, registers, calls });
+  return { frames, end: unwound.end };
 }
 
 const unwinderOf = perObject((kernel: Kernel): Unwinder => {

@@ -6,6 +6,7 @@ import { onlineCpus, possibleCpus } from "./cpus";
 import { crashHeadline } from "./crash";
 import { utsName, type UtsName } from "./identity";
 import type { Kernel } from "./kernel";
+import { readLog } from "./log";
 import { totalPages } from "./memory/totals";
 import { taintLetters } from "./taint";
 
@@ -52,7 +53,7 @@ export function machineSummary(kernel: Kernel): MachineSummary {
     uptime: item(() => uptime(kernel)),
     load: item(() => loadAverages(kernel)),
     taint: item(() => taintLetters(kernel.memory.word(kernel.address("tainted_mask")))),
-    panic: item(() => crashHeadline(kernel)?.title ?? null),
+    panic: item(() => panicMessage(kernel)),
   };
 }
 
@@ -66,6 +67,12 @@ function name(kernel: Kernel, field: keyof UtsName): string {
   const text = kernel.dump.attributes.string(key) ?? utsName(kernel)?.[field];
   if (text === undefined) throw new VmcoreError("missing", `The dump does not tell ${key}.`);
   return text;
+}
+
+function panicMessage(kernel: Kernel): string | null {
+  // A log that cannot be read must not pass for one that reports no crash.
+  readLog(kernel);
+  return crashHeadline(kernel)?.title ?? null;
 }
 
 function totalMemory(kernel: Kernel): number {

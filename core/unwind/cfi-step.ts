@@ -10,12 +10,12 @@ export const cfiStep: Step = (target, frame) => {
   if (!row || cfa === undefined) return undefined;
 
   const recovered = row.caller(state, cfa);
-  const { returnAddress, signalFrame } = recovered;
+  const { returnAddress, returnSlot: pcSlot, signalFrame } = recovered;
   if (returnAddress === undefined) return ENDS.outermost;
   const pc = codeAddress(target, returnAddress);
   const registers = callerRegisters(target, frame.registers, recovered);
   registers.set(target.arch.registers.pc, pc);
-  return { cfa, caller: { pc, exact: signalFrame, interrupted: signalFrame, registers } };
+  return { cfa, caller: { pc, pcSlot, exact: signalFrame, interrupted: signalFrame, registers } };
 };
 
 /** Named registers in the form that DWARF expressions read. */

@@ -36,6 +36,8 @@ export interface MachineFrame {
   /** The frame did not make a call: an exception or interrupt entered the frame inside it. */
   readonly interrupted?: boolean;
   readonly guessed?: boolean;
+  /** Where on the stack `pc` was read, if the step that found it tells. */
+  readonly pcSlot?: bigint;
   /** The trampoline that a tracer put on the stack in place of `pc`. */
   readonly hookedPc?: bigint;
   /** Values that are good enough to unwind by, but not sure enough to show. */

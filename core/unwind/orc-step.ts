@@ -26,9 +26,10 @@ export const orcStep: Step = ({ arch, memory, orcAt }, frame) => {
   const rbp = callersRbp(memory, frame, rule, cfa);
   if (rbp !== undefined) registers.set("rbp", rbp);
   if (rule.kind === "call") {
-    const pc = memory.u64(cfa - WORD);
+    const pcSlot = cfa - WORD;
+    const pc = memory.u64(pcSlot);
     registers.set("rip", pc).set("rsp", cfa);
-    return { cfa, caller: { pc, exact, registers } };
+    return { cfa, caller: { pc, pcSlot, exact, registers } };
   }
 
   IRET_FRAME.forEach((name, index) => registers.set(name, memory.u64(cfa + BigInt(index) * WORD)));

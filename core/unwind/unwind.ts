@@ -48,7 +48,7 @@ function stepOut(target: UnwindTarget, steps: readonly Step[], frame: MachineFra
     const outcome = step(target, frame);
     if (outcome) return outcome;
   }
-  const cause = target.isText(frame.pc) ? "has no unwind information" : "is not kernel code";
+  const cause = target.isText(frame.pc) ? "has no unwind information" : "is in no known code";
   return { end: `${hex(frame.pc)} ${cause}, and no frame pointer leads on from it.` };
 }
 
@@ -58,11 +58,14 @@ function endBefore(
   frame: MachineFrame,
   seen: Set<bigint>,
 ): End | undefined {
-  const { pc, registers, interrupted } = frame;
+  const { pc, pcSlot, registers, interrupted } = frame;
   const sp = registers.get(arch.registers.sp) ?? frame.assumed?.get(arch.registers.sp) ?? 0n;
   // A kernel thread starts from saved registers that are all zero.
   if (pc === 0n && interrupted && sp === 0n) return ENDS.outermost;
-  if (pc === 0n && !interrupted) return { end: "The return address is zero." };
+  if (pc === 0n && !interrupted) {
+    const place = pcSlot === undefined ? `of the frame at ${hex(sp)}` : `at ${hex(pcSlot)}`;
+    return { end: `The return address ${place} is zero.` };
+  }
   if (interrupted && arch.inUserMode(registers)) {
     return seen.size > 0 ? ENDS.userMode : { end: `Running in user mode, at ${hex(pc)}.` };
   }

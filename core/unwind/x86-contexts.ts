@@ -34,7 +34,9 @@ function switchFrames(target: UnwindTarget, members: SwitchFrame): ContextReader
       registers.set(name, decodeUnsigned(saved.subarray(offset, offset + wordSize), true));
     }
     const pc = registers.get(names.pc) ?? 0n;
-    return { pc, exact: pc === birth?.address, registers };
+    // The return address ends the frame.
+    const pcSlot = sp + BigInt(size - wordSize);
+    return { pc, pcSlot, exact: pc === birth?.address, registers };
   };
 }
 

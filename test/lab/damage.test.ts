@@ -1,22 +1,23 @@
 // Damage is laid over a real dump's memory, or cut from its file. The kernel's own output says what
 // must survive.
 
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
 import { describe, expect, it } from "vitest";
+import { VmcoreError } from "../../core/base/errors";
 import { hex } from "../../core/base/numbers";
 import { finish } from "../../core/base/work";
 import { encodeInteger } from "../../core/bytes/layout";
 import { btCommand } from "../../core/commands/bt";
 import { commandContext } from "../../core/commands/context";
 import { psCommand } from "../../core/commands/ps";
+import { sysCommand } from "../../core/commands/sys";
 import { runCommand } from "../../core/commands/table";
 import { readLog } from "../../core/linux/log";
 import { whatis } from "../../core/linux/memory/whatis";
+import { savedCpus } from "../../core/linux/saved-cpus";
 import { taskStack } from "../../core/linux/stack";
 import { allTasks, crashedTask, findTask, runQueue } from "../../core/linux/tasks";
 import { offsetOf } from "../../core/types/inspect";
-import { scratchFolder } from "../unit/builders/scratch-folder";
+import { cutCopy } from "./support/damaged-copy";
 import { openForTest } from "./support/forms";
 import { describeCase, describeCases, type Lab } from "./support/lab";
 import { whenThorough } from "./support/selection";
@@ -38,11 +39,6 @@ function damageable(lab: Lab, dump = `${lab.dump}.lzo`) {
     overwritePhysical(kernel.machine.kernelSpace.toPhysical(address), encodeInteger(word, 8, true));
   const run = (command, input = {}) => finish(runCommand(command, commandContext(kernel), input));
   return { kernel, overwrite, overwritePhysical, run, said: () => warnings.join("\n") };
-}
-
-function cutCopy(lab: Lab, fraction: number): string {
-  const bytes = readFileSync(`${lab.dump}.lzo`);
-  return join(scratchFolder({ vmcore: bytes.subarray(0, bytes.length * fraction) }), "vmcore");
 }
 
 const logText = (kernel) =>
@@ -73,7 +69,7 @@ describeCases(
     });
 
     it.each([0.9, ...whenThorough(0.8, 0.95, 0.99)])("shows what survives a cut at %f", (cut) => {
-      const { kernel, run, said } = damageable(lab, cutCopy(lab, cut));
+      const { kernel, run, said } = damageable(lab, cutCopy(`${lab.dump}.lzo`, cut));
       expect(said()).toMatch(/is truncated, so at least .* of its .* is lost \(.*%\)/);
       expect(logText(kernel)).toContain("NULL pointer dereference");
       const { tasks } = run(btCommand, { all: true });
@@ -115,6 +111,60 @@ describeCase("x86_64-6.1-null", (lab) => {
       expect(pidsOf(kernel)).toContain(crashed);
       expect(said()).toContain(`The PID table is broken: the node at ${hex(POISON)} is bad`);
     });
+  });
+
+  describe("with no task left on the CPUs", () => {
+    const [cpu, pid] = /CPU: (\d+) PID: (\d+)/.exec(lab.truth.crashLog).slice(1).map(Number);
+
+    it("names each CPU's place in the code when the kernel's own data is cut off", () => {
+      const { run, said } = damageable(lab, cutCopy(`${lab.dump}.lzo`, 0.05));
+      const { tasks } = run(btCommand);
+      expect(tasks).toHaveLength(lab.truth.cpus);
+      expect(tasks[0]).toMatchObject({ pid, cpu: null, crashed: false });
+      expect(tasks.at(-1)).toMatchObject({ pid: 0, end: expect.stringContaining("truncated") });
+      expect(tasks.at(-1).frames[0]).toMatchObject({
+        function: "native_safe_halt",
+        file: expect.stringContaining("irqflags.h"),
+      });
+      expect(said()).toContain("start from the saved registers. None is known to have crashed.");
+      expect(run(sysCommand)).toMatchObject({
+        crashed: true,
+        panic: { error: expect.stringContaining("truncated") },
+      });
+    });
+
+    it("shows only the CPU that crashed, if that is known", () => {
+      const { run } = damageable(lab, cutCopy(`${lab.dump}.lzo`, 0.93));
+      const headline = expect.stringContaining("NULL pointer dereference");
+      expect(run(btCommand).tasks).toMatchObject([{ pid, cpu, crashed: true, headline }]);
+      expect(run(btCommand, { cpu: "0" }).tasks).toMatchObject([{ cpu: 0, crashed: false }]);
+    });
+
+    it("unwinds as far as the stack is left", () => {
+      const { kernel } = damageable(lab);
+      const [saved] = savedCpus(kernel, new VmcoreError("missing", "Lost."));
+      const frames = saved.stack().frames.map((frame) => frame.function);
+      expect(frames[0]).toBe("lab_store");
+      expect(frames).toContain("vfs_write");
+    });
+  });
+
+  it("names the slot of a return address that was wiped", () => {
+    const { kernel, overwrite } = damageable(lab);
+    const task = findTask(kernel, sleeper);
+    const saved = kernel.type("struct inactive_task_frame", "__unwind_start");
+    const slot = task.object.member("thread.sp").toBigInt() + BigInt(offsetOf(saved, "ret_addr"));
+    overwrite(slot, 0n);
+    expect(taskStack(task).end).toBe(`The return address at ${hex(slot)} is zero.`);
+  });
+
+  it("does not recurse when a type that it takes to open a module's file is missing", () => {
+    const { kernel } = damageable(lab);
+    const { names } = kernel.vmlinux;
+    const findType = names.findType.bind(names);
+    names.findType = (tag, name, near) =>
+      name === "module_sect_attrs" ? undefined : findType(tag, name, near);
+    expect(kernel.optionalType("struct module_sect_attrs")).toBeUndefined();
   });
 
   it("unwinds a CPU whose task cannot be read, and keeps the other tasks", () => {

@@ -1,7 +1,7 @@
 // What people type, and what goes wrong around a dump, gets a result or one plain sentence.
 
 import { spawnSync } from "node:child_process";
-import { mkdirSync, readFileSync, symlinkSync } from "node:fs";
+import { mkdirSync, symlinkSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it, onTestFinished, vi } from "vitest";
 import { checkLaunchArguments } from "../../adapter/dap/launch-options";
@@ -10,6 +10,7 @@ import { commandContext } from "../../core/commands/context";
 import { openKernel } from "../../core/program";
 import { EXECUTABLE } from "../../scripts/build";
 import { scratchFolder } from "../unit/builders/scratch-folder";
+import { cutCopy } from "./support/damaged-copy";
 import { DapClient } from "./support/dap-client";
 import { openForTest } from "./support/forms";
 import { describeCase } from "./support/lab";
@@ -75,8 +76,7 @@ describeCase("x86_64-6.1-null", (lab) => {
   });
 
   it("keeps a session going on a dump that has lost its crashed task", async () => {
-    const bytes = readFileSync(dump);
-    const cut = join(scratchFolder({ vmcore: bytes.subarray(0, bytes.length * 0.9) }), "vmcore");
+    const cut = cutCopy(dump, 0.9);
     const client = new DapClient();
     onTestFinished(() => client.close());
     const stop = await client.launch({ dump: cut, vmlinux: lab.vmlinux, threads: "all" });
@@ -87,4 +87,21 @@ describeCase("x86_64-6.1-null", (lab) => {
     for (const { id } of threads) expect(await client.stack(id)).not.toEqual([]);
     expect((await client.evaluate("init_task.comm")).result).toContain("swapper/0");
   });
+
+  it.each([lab.vmlinux, undefined])(
+    "shows each CPU of a dump that has only its notes",
+    async (vmlinux) => {
+      const client = new DapClient();
+      onTestFinished(() => client.close());
+      const stop = await client.launch({ dump: cutCopy(dump, 0.01), vmlinux });
+      const { threads } = await client.request("threads", {});
+      expect(threads).toHaveLength(lab.truth.cpus);
+      expect(threads[0].name).toContain(`(PID ${/PID: (\d+)/.exec(lab.truth.crashLog)[1]})`);
+      const [top] = await client.stack(stop.threadId);
+      const rsp = (await client.scope(top.id, "Registers")).find(({ name }) => name === "rsp");
+      expect(rsp.value).toContain(/RSP: 0018:(\w+)/.exec(lab.truth.crashLog)[1]);
+      const [idle] = await client.stack(threads.at(-1).id);
+      expect(idle.name).toMatch(vmlinux ? "native_safe_halt" : /^0xffffffff/);
+    },
+  );
 });

@@ -37,7 +37,9 @@ export class DwarfCfiRow implements CfiRow {
       throw new VmcoreError("missing", "The return address is in a register that was not saved.");
     }
     const { returnAddressSigned } = this.rules;
-    return { cfa, returnAddress, registers, signalFrame, returnAddressSigned };
+    const offset = this.savedAt(returnColumn);
+    const returnSlot = offset === undefined ? undefined : this.add(cfa, offset);
+    return { cfa, returnAddress, returnSlot, registers, signalFrame, returnAddressSigned };
   }
 
   savedAt(register: number): number | undefined {

@@ -4,6 +4,7 @@ import {
   copyFileSync,
   mkdtempSync,
   openSync,
+  readFileSync,
   readSync,
   rmSync,
   writeSync,
@@ -11,6 +12,7 @@ import {
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { onTestFinished } from "vitest";
+import { scratchFolder } from "../../unit/builders/scratch-folder";
 
 const HEAD_SIZE = 128 * 2 ** 20;
 
@@ -27,4 +29,10 @@ export function damagedCopy(dump: string, damage: (head: Buffer) => unknown): st
   writeSync(file, head, 0, head.length, 0);
   closeSync(file);
   return copy;
+}
+
+/** The first part of a small dump, alone in its folder until the test ends. */
+export function cutCopy(dump: string, fraction: number): string {
+  const bytes = readFileSync(dump);
+  return join(scratchFolder({ vmcore: bytes.subarray(0, bytes.length * fraction) }), "vmcore");
 }

@@ -1,9 +1,10 @@
 import { expect, it } from "vitest";
 import { SourceFinder } from "../../../adapter/dap/source-finder";
 import { Sources } from "../../../adapter/dap/sources";
-import { levelsForVsCode, stackRows, type Frame } from "../../../adapter/dap/stack-rows";
+import { levelsForVsCode, stackRows } from "../../../adapter/dap/stack-rows";
+import type { StackFrame } from "../../../core/linux/stack";
 
-const frame = (fields: object) => ({ pc: 0x1010n, ...fields }) as Frame;
+const frame = (fields: object) => ({ pc: 0x1010n, ...fields }) as StackFrame;
 
 it("names frames, and labels boundaries and the end", () => {
   const frames = [

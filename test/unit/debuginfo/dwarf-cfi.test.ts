@@ -38,6 +38,7 @@ describe("call-frame information", () => {
     expect(unwind(dwarf, 0x1002n)).toEqual({
       cfa: 0x6010n,
       returnAddress: 0x6009n,
+      returnSlot: 0x6008n,
       registers: new Map([
         [RA, 0x6009n],
         [BP, 0x6001n],

@@ -126,7 +126,7 @@ describe("a call through a bad pointer", () => {
       .words(STACK, A);
     const stack = kernel.unwind({ rip: 0n, rsp: STACK });
     expect(stack.pcs).toEqual([0n]);
-    expect(stack.end).toMatch(/^0x0 is not kernel code/);
+    expect(stack.end).toMatch(/^0x0 is in no known code/);
   });
 });
 
@@ -143,6 +143,13 @@ describe("a stack's end", () => {
     const stack = orcKernel().orc(A, {}).orc(B, {}).words(STACK, B).unwind({ rip: A, rsp: STACK });
     expect(stack.pcs).toEqual([A, B]);
     expect(stack.end).toBe("Cannot read 0xffffc90000010008: not mapped.");
+  });
+
+  it("is a return address of zero, whose slot it names", () => {
+    const kernel = orcKernel().orc(A, {}).orc(B, {}).words(STACK, B, 0n);
+    const stack = kernel.unwind({ rip: A, rsp: STACK });
+    expect(stack.pcs).toEqual([A, B]);
+    expect(stack.end).toBe("The return address at 0xffffc90000010008 is zero.");
   });
 
   it("is at once for a CPU in user mode", () => {
