@@ -30,7 +30,8 @@ export const modCommand: Command<{ modules: ModuleRow[] }> = {
         address: hex(module.base),
         size: module.size,
         state: optional(() => module.state) ?? null,
-        taint: optional(() => taintLetters(module.object.member("taints").toBigInt())) ?? null,
+        taint:
+          optional(() => taintLetters(kernel, module.object.member("taints").toBigInt())) ?? null,
         buildId: module.buildId() ?? null,
         debugFile: (yield* kernel.moduleFiles.finding(module))?.path ?? null,
       });

@@ -3,10 +3,10 @@
 import { attempt, optional, VmcoreError } from "../base/errors";
 import { firstOf } from "../base/iterate";
 import type { Work } from "../base/work";
-import type { Kernel } from "../linux/kernel";
 import { lockState, type LockState } from "../linux/lock-owner";
+import { queuedOn } from "../linux/lock-queue";
 import { machineStack, taskStack } from "../linux/stack";
-import { Task } from "../linux/tasks";
+import type { Task } from "../linux/tasks";
 import { offsetOf } from "../types/inspect";
 import { lookupAddress } from "../unwind/frame";
 import { Value } from "../values/value";
@@ -51,13 +51,10 @@ const LOCK_KINDS: readonly LockKind[] = [
   },
 ];
 
-/** The function that sleeps for a lock is within this many frames, and words, of the switch. */
+/** The function that sleeps for a lock is within this many frames of the switch. */
 const SLEEP_FRAMES = 6;
-const SLEEP_WORDS = 256;
-const LARGEST_STACK = 0x10000n;
 /** MUTEX_FLAG_PICKUP, in the word that names the owner. */
 const HANDED_OVER = 4n;
-const MOST_WAITERS = 100_000;
 
 /** `failed` hears of each task that waits for a lock that cannot be told. */
 export function* findLockWaits(
@@ -65,10 +62,10 @@ export function* findLockWaits(
   failed: (error: VmcoreError) => void,
 ): Work<LockWaits> {
   const waits = new Map<bigint, LockWait>();
-  const heads = new Map<bigint, bigint>();
+  const known = new Map<bigint, bigint>();
   for (const [index, task] of blocked.entries()) {
     yield { message: "Looking for locks that are waited for", fraction: index / blocked.length };
-    const wait = attempt(() => lockWaitOf(task, heads));
+    const wait = attempt(() => lockWaitOf(task, known));
     if (wait instanceof VmcoreError) failed(wait);
     else if (wait) waits.set(task.address, wait);
   }
@@ -108,18 +105,21 @@ function nextWait(waits: LockWaits, wait: LockWait): LockWait | undefined {
   return owner && waits.get(owner.address);
 }
 
-function lockWaitOf(task: Task, heads: Map<bigint, bigint>): LockWait | undefined {
+function lockWaitOf(task: Task, known: Map<bigint, bigint>): LockWait | undefined {
   const { kernel } = task;
   const frames = machineStack(task).frames.slice(0, SLEEP_FRAMES);
   const names = frames.map((frame) => kernel.symbolAt(lookupAddress(frame))?.name ?? "");
   const kind = LOCK_KINDS.find(({ sleepsIn }) => names.some((name) => sleepsIn.test(name)));
-  const sp = frames[0]?.registers.get(kernel.machine.arch.registers.sp);
+  const stackPointer = kernel.machine.arch.registers.sp;
+  const sp = frames[0]?.registers.get(stackPointer) ?? frames[0]?.assumed?.get(stackPointer);
   if (!kind || sp === undefined) return undefined;
 
   const type = kernel.type(`struct ${kind.struct}`, kind.near);
-  const head = optional(() => queueHead(task, kind, sp, heads));
   const lock =
-    head === undefined ? lockInVariables(task, kind) : head - BigInt(offsetOf(type, "wait_list"));
+    optional(() => {
+      const record = kernel.type(`struct ${kind.waiter}`, kind.near);
+      return queuedOn({ task, sp, lock: type, record }, known);
+    }) ?? lockInVariables(task, kind);
   if (lock === undefined) {
     throw new VmcoreError(
       "missing",
@@ -133,56 +133,6 @@ function lockWaitOf(task: Task, heads: Map<bigint, bigint>): LockWait | undefine
     (task.running ||
       (kernel.memory.word(lock + BigInt(offsetOf(type, "owner"))) & HANDED_OVER) !== 0n);
   return isGettingIt ? undefined : wait;
-}
-
-/**
- * A waiter queues a record of itself that lies on its stack, and the one link of that queue that
- * is no such record is in the lock. This needs no variables, so it works from the dump alone.
- * `heads` remembers the answer for each link, so that a long queue is walked once.
- */
-function queueHead(
-  task: Task,
-  kind: LockKind,
-  sp: bigint,
-  heads: Map<bigint, bigint>,
-): bigint | undefined {
-  const { kernel } = task;
-  const { memory } = kernel;
-  const record = kernel.type(`struct ${kind.waiter}`, kind.near);
-  const taskOffset = BigInt(offsetOf(record, "task") - offsetOf(record, "list"));
-  const isRecord = (link: bigint): boolean => {
-    const owner = new Task(
-      kernel,
-      Value.at(kernel, task.object.type, memory.word(link + taskOffset)),
-    );
-    const depth = link - owner.object.member("stack").toBigInt();
-    return depth >= 0n && depth < LARGEST_STACK;
-  };
-  const own = firstOf(Array(SLEEP_WORDS).keys(), (index) => {
-    const link = sp + BigInt(index * memory.layout.wordSize);
-    const isOwn = (): boolean =>
-      memory.word(link + taskOffset) === task.address && isLinked(kernel, link);
-    return optional(isOwn) ? link : undefined;
-  });
-
-  const passed = new Set<bigint>();
-  for (let link = own; link !== undefined && passed.size < MOST_WAITERS; link = memory.word(link)) {
-    if (passed.has(link) || !isLinked(kernel, link)) break;
-    const at = link;
-    const head = heads.get(at) ?? (optional(() => isRecord(at)) ? undefined : at);
-    if (head !== undefined) {
-      for (const each of passed) heads.set(each, head);
-      return head === own ? undefined : head;
-    }
-    passed.add(link);
-  }
-  return undefined;
-}
-
-/** Whether a `list_head` has a successor that points back at it. */
-function isLinked({ memory }: Kernel, link: bigint): boolean {
-  const next = memory.word(link);
-  return next !== link && memory.word(next + BigInt(memory.layout.wordSize)) === link;
 }
 
 function lockInVariables(task: Task, { sleepsIn, parameter }: LockKind): bigint | undefined {

@@ -15,7 +15,10 @@ export class DebugVmcoreinfo extends Vmcoreinfo {
   }
 
   override symbol(name: string): bigint | undefined {
-    return this.kernel.coreSymbol(name)?.address;
+    const symbol = this.kernel.coreSymbol(name);
+    if (!symbol || symbol.global) return symbol?.address;
+    // From 3.18 to 4.14 the BPF verifier has a `log_buf` too.
+    return optional(() => this.kernel.variable(name, NEAR).address) ?? symbol.address;
   }
 
   override offset(member: string): number | undefined {

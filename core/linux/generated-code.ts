@@ -3,6 +3,7 @@
 import { perObject } from "../base/cache";
 import { optional } from "../base/errors";
 import type { KernelSymbol } from "../debuginfo/finders";
+import { findMember } from "../types/inspect";
 import { Value } from "../values/value";
 import type { Kernel } from "./kernel";
 import { listEntries } from "./lists";
@@ -27,16 +28,34 @@ const allGeneratedCode = perObject((kernel: Kernel): GeneratedCode[] =>
 );
 
 function* bpfPrograms(kernel: Kernel): Iterable<GeneratedCode> {
-  const list = kernel.coreSymbol("bpf_ksym_add") && kernel.coreSymbol("bpf_kallsyms");
+  const list = kernel.coreSymbol("bpf_kallsyms");
   if (!list) return;
-  const head = Value.at(kernel, kernel.type("struct list_head", "bpf_ksym_add"), list.address);
-  const type = kernel.type("struct bpf_ksym", "bpf_ksym_add");
+  const near = "bpf_prog_kallsyms_add";
+  const head = Value.at(kernel, kernel.type("struct list_head", near), list.address);
   const report = { what: "The list of BPF programs", warn: kernel.warn };
-  for (const program of listEntries(head, type, "lnode", report)) {
+  const details = kernel.type("struct bpf_prog_aux", near);
+  // Before 5.7 the list links the programs themselves, and their names are made when asked for.
+  if (findMember(details, "ksym_lnode")) {
+    for (const each of listEntries(head, details, "ksym_lnode", report)) yield bpfSymbolOf(each);
+    return;
+  }
+  for (const program of listEntries(head, kernel.type("struct bpf_ksym", near), "lnode", report)) {
     const start = program.member("start").toBigInt();
     const size = program.member("end").toBigInt() - start;
     yield functionSymbol(program.member("name").string(), start, size);
   }
+}
+
+/** Of a `struct bpf_prog_aux`. */
+function bpfSymbolOf(details: Value): KernelSymbol {
+  const program = details.member("prog");
+  const tag = Buffer.from(program.member("tag").bytes()).toString("hex");
+  const name = details.has("name") ? details.member("name").string() : "";
+  return functionSymbol(
+    name ? `bpf_prog_${tag}_${name}` : `bpf_prog_${tag}`,
+    program.member("bpf_func").toBigInt(),
+    program.member("jited_len").toBigInt(),
+  );
 }
 
 function* ftraceTrampolines(kernel: Kernel): Iterable<GeneratedCode> {

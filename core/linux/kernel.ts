@@ -18,6 +18,8 @@ import { generatedCodeAt } from "./generated-code";
 import { kernelInsight } from "./insight/insight";
 import { lastingModules } from "./lasting-modules";
 import { LinearFallback } from "./linear-fallback";
+import type { LogRecord } from "./log-record";
+import { unflushedLog } from "./log-unflushed";
 import { ModuleFiles } from "./module-files";
 import { ModuleImage } from "./module-image";
 import { readModules, type LoadedModule } from "./modules";
@@ -100,6 +102,10 @@ export class Kernel extends ImageSet implements Program {
 
   generatedCodeAt(address: bigint): KernelSymbol | undefined {
     return generatedCodeAt(this, address);
+  }
+
+  unflushedLog(): readonly LogRecord[] {
+    return unflushedLog(this);
   }
 
   /** What the dump tells without DWARF. Nothing of it is read until it is asked. */

@@ -1,10 +1,16 @@
 // The log before Linux 3.5: a ring of text, with the level and time at the start of each line.
 import { describeMissing, MemoryFault, readRuns } from "../bytes/memory";
 import { decodeText } from "../bytes/text";
-import { damagedLog, logBuffer, symbolIn, type LogRecord, type LogSource } from "./log-record";
+import {
+  damagedLog,
+  DEFAULT_LEVEL,
+  logBuffer,
+  symbolIn,
+  type LogRecord,
+  type LogSource,
+} from "./log-record";
 
 const LINE = /^(?:<(\d+)>)?(?:\[ *(\d+)\.(\d{6})\] )?(.*)$/s;
-const DEFAULT_LEVEL = 4;
 const LARGEST_BUFFER = 256 * 2 ** 20;
 const NEWLINE = 0x0a;
 

@@ -4,13 +4,16 @@ import type { MemoryReader } from "../bytes/memory-reader";
 import type { Vmcoreinfo } from "../dump/vmcoreinfo";
 
 export interface LogRecord {
-  /** Nanoseconds since boot. An old kernel may have logged no time. */
+  /** Nanoseconds since boot. An old kernel may have logged no time, or not yet. */
   readonly time: bigint | undefined;
   /** From 0 (emergency) to 7 (debug). */
   readonly level: number;
   /** Without a final newline. It may hold others. */
   readonly text: string;
 }
+
+/** That of a message which states none. */
+export const DEFAULT_LEVEL = 4;
 
 /** What the reader of one log format works from. */
 export interface LogSource {

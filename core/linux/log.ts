@@ -17,6 +17,8 @@ interface LoggingKernel {
   readonly warn: Warn;
   /** Is only asked if the dump's own does not locate the log. */
   readonly debugVmcoreinfo?: Vmcoreinfo;
+  /** The messages that never reached the log. */
+  unflushedLog?(): readonly LogRecord[];
 }
 
 /** Each format is known by a symbol in VMCOREINFO. */
@@ -47,7 +49,7 @@ export const readLog = perObject((kernel: LoggingKernel): LogRecord[] => {
     if (records.length === 0) throw failure;
     kernel.warn(`The end of the kernel log is lost. ${failure.message}`);
   }
-  return records;
+  return records.concat(kernel.unflushedLog?.() ?? []);
 });
 
 /** Lines as dmesg prints the kernel's syslog buffer: each line of a record has its time. */

@@ -65,7 +65,9 @@ export class ModuleFiles {
   /** The package to get for a module with no file, unless it was built outside the kernel's tree. */
   adviceFor(module: LoadedModule): string | undefined {
     if (this.fileOf(module)) return undefined;
-    const taint = optional(() => taintLetters(module.object.member("taints").toBigInt()));
+    const taint = optional(() =>
+      taintLetters(this.kernel, module.object.member("taints").toBigInt()),
+    );
     return taint?.includes("O") ? undefined : packageAdvice(this.kernel);
   }
 

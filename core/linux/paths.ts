@@ -73,6 +73,8 @@ function madeUpName(dentry: Value, mount: Value): string | undefined {
       return `anon_inode:${nameOf(dentry)}`;
     case "nsfs":
       return `${namespaceKind(dentry)}:[${inode()}]`;
+    case "proc":
+      return `${procNamespaceKind(dentry)}:[${inode()}]`;
     case "pidfs":
       return "anon_inode:[pidfd]";
     default:
@@ -87,6 +89,13 @@ function namespaceKind(dentry: Value): string {
   const type = structNear(target, "ns_common", "ns_get_path");
   const namespace = Value.at(target, type, dentry.member("d_inode.i_private").toBigInt());
   return namespace.member("ops.name").string(LONGEST_NAME);
+}
+
+/** Before 3.19 a namespace's file was in /proc. */
+function procNamespaceKind(dentry: Value): string {
+  const type = structNear(dentry.target, "proc_inode", "proc_get_inode");
+  const inode = dentry.member("d_inode").containerOf(type, "vfs_inode");
+  return inode.member("ns.ns_ops.name").string(LONGEST_NAME);
 }
 
 function nameOf(dentry: Value): string {

@@ -6,6 +6,7 @@ import { plain } from "../types/inspect";
 import type { MachineFrame } from "../unwind/frame";
 import type { Value } from "../values/value";
 import type { Kernel } from "./kernel";
+import { elementsOf } from "./rows";
 import type { Task } from "./tasks";
 
 interface SavedReturn {
@@ -86,8 +87,19 @@ function* rethookReturns(kernel: Kernel, task: Value): Iterable<SavedReturn> {
 
 function* kretprobeReturns(kernel: Kernel, task: Value): Iterable<SavedReturn> {
   const type = kernel.type("struct kretprobe_instance", "register_kretprobe");
-  for (const link of linksOf(task.member("kretprobe_instances"))) {
-    yield savedIn(link.containerOf(type, "llist"), "ret_addr", "fp");
+  if (task.has("kretprobe_instances")) {
+    for (const link of linksOf(task.member("kretprobe_instances"))) {
+      yield savedIn(link.containerOf(type, "llist"), "ret_addr", "fp");
+    }
+    return;
+  }
+  // Before 5.11 one hash table holds those of all tasks.
+  for (const bucket of elementsOf(kernel.variable("kretprobe_inst_table", "register_kretprobe"))) {
+    for (const link of linksOf(bucket)) {
+      const instance = link.containerOf(type, "hlist");
+      if (instance.member("task").toBigInt() !== task.address) continue;
+      yield savedIn(instance, "ret_addr", "fp");
+    }
   }
 }
 

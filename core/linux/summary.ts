@@ -52,7 +52,7 @@ export function machineSummary(kernel: Kernel): MachineSummary {
     time: item(() => wallClock(kernel)),
     uptime: item(() => uptime(kernel)),
     load: item(() => loadAverages(kernel)),
-    taint: item(() => taintLetters(kernel.memory.word(kernel.address("tainted_mask")))),
+    taint: item(() => taintLetters(kernel, kernel.memory.word(kernel.address("tainted_mask")))),
     panic: item(() => panicMessage(kernel)),
   };
 }

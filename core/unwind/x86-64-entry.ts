@@ -10,14 +10,27 @@ import {
   type Step,
   type UnwindTarget,
 } from "./frame";
+import { OLD_VECTORS } from "./x86-exceptions";
 
-const SYSTEM_CALL =
-  /^(system_call|entry_SYS(CALL|ENTER)|entry_INT80|(sysenter|cstar)_dispatch$|(tracesys|ia32_do_call|stub_(clone|v?fork|execve))$)/;
+/** The labels in the code that serves system calls, and in that which returns to user mode. */
+const ABOVE_USER_MODE = [
+  /^(system_call|entry_SYS(CALL|ENTER)|entry_INT80)/,
+  /^(tracesys|auditsys|sysret_(careful|audit)|int_(careful|check_syscall_exit_work|signal))$/,
+  /^(retint_(careful|signal|user)|paranoid_(userspace|schedule))$/,
+  /^stub(_x32|32)?_(clone|v?fork|execve|iopl|rt_sigreturn)$/,
+  /^((sysenter|cstar|ia32)_(dispatch|do_call|auditsys|tracesys)|ia32_ptregs_common)$/,
+];
 const TASK_START = /^(ret_from_fork|start_cpu$|(secondary|common)_startup_64)/;
-const EXCEPTION =
-  /^((async_|trace_)?page_fault|general_protection|invalid_(op|TSS)|divide_error|stack_segment|segment_not_present|alignment_check|double_fault|machine_check|int3|debug|(end_repeat_)?nmi)$/;
-const INTERRUPT =
-  /^(common|apic_timer|reschedule|call_function(_single)?|irq_work|reboot|thermal|threshold|error|spurious)_interrupt$/;
+const EXCEPTIONS = [
+  /^((async_|trace_)?page_fault|general_protection|invalid_(op|TSS)|divide_error|overflow|bounds)$/,
+  /^(stack_segment|segment_not_present|alignment_check|device_not_available|double_fault)$/,
+  /^((simd_)?coprocessor_error|machine_check|int3|debug|(end_repeat_)?nmi)$/,
+];
+const INTERRUPTS = [
+  /^(trace_)?(common|apic_timer|reschedule|call_function(_single)?|irq_work|reboot)_interrupt$/,
+  /^(trace_)?(thermal|threshold|(deferred_)?error|spurious|irq_move_cleanup)_interrupt$/,
+  OLD_VECTORS,
+];
 
 /** Before 4.2 an interrupt saved a `pt_regs` only from rbp on, and not rbx. */
 const NEVER_SAVED = ["r15", "r14", "r13", "r12", "rbx"];
@@ -30,7 +43,7 @@ const STACK_SELECTORS = [0n, 0x18n, 0x2bn];
 export const entryStep: Step = (target, frame) => {
   if (target.orcAt || frame.interrupted) return undefined;
   const name = target.symbolAt(lookupAddress(frame))?.name ?? "";
-  if (SYSTEM_CALL.test(name)) return ENDS.userMode;
+  if (matchesAny(ABOVE_USER_MODE, name)) return ENDS.userMode;
   if (TASK_START.test(name)) return ENDS.outermost;
   const saved = optional(() => savedByEntryCode(target, frame, name));
   return saved && { caller: interruptedFrame(target.arch, saved) };
@@ -45,9 +58,9 @@ function savedByEntryCode(
   const sp = registers.get("rsp");
   const isPointedTo = ((registers.get("rbp") ?? 0n) & 1n) === 1n;
   if (sp === undefined || isPointedTo) return undefined;
-  if (EXCEPTION.test(name)) return plausibleRegisters(target, sp);
+  if (matchesAny(EXCEPTIONS, name)) return plausibleRegisters(target, sp);
   // Since 5.8 these are the names of C functions.
-  if (!INTERRUPT.test(name) || target.coreSymbol("asm_common_interrupt")) return undefined;
+  if (!matchesAny(INTERRUPTS, name) || target.coreSymbol("asm_common_interrupt")) return undefined;
 
   // An interrupt moves to a stack of its own, and pushes the old stack pointer there.
   const oldSp = target.memory.word(sp);
@@ -60,4 +73,8 @@ function plausibleRegisters(target: UnwindTarget, address: bigint): Registers | 
   const isOneOf = (selectors: bigint[], register: string): boolean =>
     selectors.some((selector) => selector === saved?.get(register));
   return isOneOf(CODE_SELECTORS, "cs") && isOneOf(STACK_SELECTORS, "ss") ? saved : undefined;
+}
+
+function matchesAny(patterns: readonly RegExp[], name: string): boolean {
+  return patterns.some((pattern) => pattern.test(name));
 }

@@ -1,13 +1,17 @@
 // Where an x86 task that is not running left its registers.
 
 import { decodeUnsigned } from "../bytes/layout";
+import type { KernelSymbol } from "../debuginfo/finders";
 import { offsetOf, sizeOf } from "../types/inspect";
 import type { Value } from "../values/value";
 import type { MachineFrame, UnwindTarget } from "./frame";
+import { directCallTarget } from "./x86-steps";
 
 /** Each register, and the member of `struct inactive_task_frame` that holds it. */
 type SwitchFrame = Readonly<Record<string, string>>;
 type ContextReader = (task: Value) => MachineFrame;
+
+const LARGEST_SCHEDULER = 65_536;
 
 export function x86SavedContexts(target: UnwindTarget, members: SwitchFrame): ContextReader {
   return target.coreSymbol("__switch_to_asm")
@@ -40,14 +44,43 @@ function switchFrames(target: UnwindTarget, members: SwitchFrame): ContextReader
   };
 }
 
-/** Before that it pushed only its frame pointer, somewhere in `__schedule`. */
-function savedFramePointers({ arch, memory, coreSymbol }: UnwindTarget): ContextReader {
-  const pc = coreSymbol("__schedule")?.address ?? 0n;
+/** Before that it pushed only its frame pointer, in the middle of `__schedule`. */
+function savedFramePointers(target: UnwindTarget): ContextReader {
+  const { arch, memory } = target;
+  const scheduler = target.coreSymbol("__schedule");
+  const resumesAt = scheduler && afterSwitch(target, scheduler);
+  const place =
+    resumesAt === undefined
+      ? { pc: scheduler?.address ?? 0n, exact: true, guessed: true }
+      : { pc: resumesAt, exact: false };
+  const birth = target.coreSymbol("ret_from_fork")?.address;
+
   return (task) => {
-    const saved = memory.word(savedStackPointer(task));
-    const registers = new Map([[arch.registers.framePointer, saved]]);
-    return { pc, exact: true, registers, guessed: true };
+    const sp = savedStackPointer(task);
+    if (birth !== undefined && hasNeverRun(target, task)) {
+      return { pc: birth, exact: true, registers: new Map([[arch.registers.sp, sp]]) };
+    }
+    const registers = new Map([[arch.registers.framePointer, memory.word(sp)]]);
+    // CFI does not know of what the switch pushed, so it must not start from this stack pointer.
+    return { ...place, registers, assumed: new Map([[arch.registers.sp, sp]]) };
   };
+}
+
+/** Where x86-64 goes on after a switch. CFI there tells where the callers' registers are saved. */
+function afterSwitch(target: UnwindTarget, { address, size }: KernelSymbol): bigint | undefined {
+  const switcher = target.coreSymbol("__switch_to")?.address;
+  if (switcher === undefined) return undefined;
+  const end = address + BigInt(Math.min(size, LARGEST_SCHEDULER));
+  for (let pc = address; pc < end; pc++) {
+    if (directCallTarget(target, pc) === switcher) return pc;
+  }
+  return undefined;
+}
+
+/** The stack of a new task holds only the registers that it will start with. */
+function hasNeverRun(target: UnwindTarget, task: Value): boolean {
+  const used = task.member("thread.sp0").toBigInt() - savedStackPointer(task);
+  return used === BigInt(sizeOf(target.type("struct pt_regs", "__switch_to")));
 }
 
 function savedStackPointer(task: Value): bigint {

@@ -84,7 +84,7 @@ export const framePointerStep: Step = (target, frame) => {
 };
 
 /** Where the instruction that ends at `address` goes, if it looks like a direct call. */
-function directCallTarget({ memory }: UnwindTarget, address: bigint): bigint | undefined {
+export function directCallTarget({ memory }: UnwindTarget, address: bigint): bigint | undefined {
   const start = address - BigInt(CALL_DIRECT_SIZE);
   return optional(() =>
     memory.bytes(start, 1)[0] === CALL_DIRECT

@@ -119,7 +119,11 @@ export class KernelPaging implements Paging {
     if (built === undefined) return optional(() => this.provenVirtualBits());
     // With 64K pages the root keeps its full size, even if only user space was built for it.
     if (attributes.number("arch.page_size") === 2 ** PageShift["64K"]) {
-      return Number(vmcoreinfo.number("MAX_USER_VA_BITS") ?? built);
+      // Only RHEL 8 says when that is so.
+      const stated = vmcoreinfo.number("MAX_USER_VA_BITS");
+      const mayBeLarger = stated === undefined && Number(built) === USUAL_BITS;
+      const proven = mayBeLarger ? optional(() => this.provenVirtualBits()) : undefined;
+      return proven ?? Number(stated ?? built);
     }
     const unused = vmcoreinfo.number("TCR_EL1_T1SZ");
     return unused ? ADDRESS_BITS - Number(unused) : Number(built);

@@ -1,6 +1,6 @@
 import { optional } from "../../base/errors";
 import type { Kernel } from "../../linux/kernel";
-import { taintLetters, taintMeaning } from "../../linux/taint";
+import { LOGGED_TAINT, taintLetters, taintMeaning } from "../../linux/taint";
 import type { CrashLog } from "../crash-log";
 import { listed, siteText, taskEvidence } from "../evidence";
 import type { Evidence } from "../report";
@@ -8,6 +8,7 @@ import type { Check, Scene } from "../scene";
 
 /** The flags of a module that is not part of the kernel's own tree. */
 const FOREIGN = /[OP]/;
+const IN_REPORT = new RegExp(`\\bComm: .*?(?:Not tainted|Tainted: (${LOGGED_TAINT}))`);
 
 export const taintCheck: Check = {
   name: "taint",
@@ -31,9 +32,9 @@ export const taintCheck: Check = {
 
 /** Dying sets flags of its own, so the report's word is better than the variable's. */
 function taintBeforeCrash(kernel: Kernel, { headline }: CrashLog): string {
-  const told = /\bComm: .*?(?:Not tainted|Tainted: ([A-Z ]+))/.exec(headline?.details ?? "");
-  if (told) return (told[1] ?? "").replace(/[G ]/g, "");
-  return taintLetters(kernel.memory.word(kernel.address("tainted_mask")));
+  const told = IN_REPORT.exec(headline?.details ?? "");
+  if (told) return (told[1] ?? "").replace(/[G -]/g, "");
+  return taintLetters(kernel, kernel.memory.word(kernel.address("tainted_mask")));
 }
 
 /** The innermost frame of each, by the module's name. */
@@ -41,7 +42,7 @@ function foreignModulesOnStack({ kernel, suspect }: Scene): Map<string, Evidence
   const found = new Map<string, Evidence>();
   const isForeign = (name: string): boolean => {
     const module = kernel.modules().find((each) => each.name === name);
-    return FOREIGN.test(taintLetters(module?.object.member("taints").toBigInt() ?? 0n));
+    return FOREIGN.test(taintLetters(kernel, module?.object.member("taints").toBigInt() ?? 0n));
   };
   suspect?.frames.forEach((frame, index) => {
     const { module } = frame;

@@ -16,7 +16,7 @@ export interface Boot {
 }
 
 const BANNER = /^Linux version (\d\S+)/;
-const RELEASE = /\b(?:Not tainted|Tainted:[A-Z -]*?)\s+\(?(\d+\.\d+\.\d+[^\s)]*)/;
+const RELEASE = /\b(?:Not tainted|Tainted:[A-Za-z -]*?)\s+\(?(\d+\.\d+\.\d+[^\s)]*)/;
 const OFFSET = /^Kernel Offset: (?:(0x[\da-f]+) from|disabled)/;
 const ADDRESS_OF_FRAME = /\[<?([\da-f]{8,16})>?\]\s+(?:\? )?([\w.]+\+0x.*)/;
 const BYTE_ORDER = /^(LE|BE) (?:PAGE_SIZE|SMP|PREEMPT)/;

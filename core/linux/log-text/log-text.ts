@@ -1,5 +1,6 @@
 import { lazy } from "../../base/cache";
 import { findReports, type Report } from "../oops";
+import { LOGGED_TAINT } from "../taint";
 import { findBoots, type Boot } from "./boots";
 import { continuesCode, parseCode, startsCode, type LoggedCode } from "./code-line";
 import { frameIn, framesIn, isProgramCounterLine, type Found, type LogFrame } from "./frames";
@@ -20,7 +21,10 @@ export type Mention =
 
 const ADDRESS = /\b(?:0x([\da-f]{8,16})|([\da-f]{16}|[\da-f]{8}))\b/gi;
 /** The kernel's flags, and those after a name in the list of modules. */
-const KERNEL_TAINT = /\bTainted: ((?:\[[A-Z]\]=\w+(?:, )?)+|[A-Z](?:[A-Z ]*[A-Z])?\b)/g;
+const KERNEL_TAINT = new RegExp(
+  String.raw`\bTainted: ((?:\[[A-Z]\]=\w+(?:, )?)+|${LOGGED_TAINT}(?<![ -])\b)`,
+  "g",
+);
 const MODULE_TAINT = /(?<=\w)\(([A-Z]+)[+-]?\)/g;
 const MODULE_LIST = /^Modules linked in:|^(\w+(\([A-Z+-]+\))?( |$))+$/;
 /** How far above a frame or the code the program counter's line may be. */
@@ -124,7 +128,7 @@ export class LogText {
 function taintsIn(message: string): Found<Mention>[] {
   const taint = ([, flags = ""]: RegExpExecArray): Mention => ({
     kind: "taint",
-    letters: flags.replace(/=\w+|[^A-Z]/g, ""),
+    letters: flags.replace(/=\w+|[^A-Z]/gi, ""),
   });
   const ofModules = MODULE_LIST.test(message) ? matchesOf(MODULE_TAINT, message, taint) : [];
   return [...matchesOf(KERNEL_TAINT, message, taint), ...ofModules];

@@ -2,6 +2,7 @@
 
 import { lazy, perObject } from "../../base/cache";
 import { optional, VmcoreError } from "../../base/errors";
+import type { Vmcoreinfo } from "../../dump/vmcoreinfo";
 import { plain, sizeOf } from "../../types/inspect";
 import type { Type } from "../../types/type";
 import { Value } from "../../values/value";
@@ -16,7 +17,7 @@ interface Model {
   allOrigins(): readonly bigint[];
 }
 
-/** For kernels before 5.13, whose VMCOREINFO does not tell. */
+/** For kernels before 5.9, whose VMCOREINFO does not tell. */
 const SECTION_BITS: Readonly<Record<string, number>> = {
   x86_64: 27,
   aarch64: 30,
@@ -79,7 +80,6 @@ function flatModel(kernel: Kernel): Model {
 /** Each section records its origin. With a vmemmap they all record the same. */
 function sparseModel(kernel: Kernel): Model {
   const { pageSize } = kernel.machine;
-  const framesPerSection = BigInt(2 ** sectionBits(kernel) / pageSize);
   const ranges = memoryNodes(kernel).map(frameRange);
   const roots = kernel.variable("mem_section", NEAR_PAGES);
   // A root is a row of a static table, or else points to a page of sections.
@@ -88,6 +88,7 @@ function sparseModel(kernel: Kernel): Model {
   const perRoot = BigInt(
     root.kind === "array" ? (root.length ?? 1) : Math.floor(pageSize / sectionSize),
   );
+  const framesPerSection = BigInt(2 ** sectionBits(kernel, Number(perRoot)) / pageSize);
 
   const originOf = (pfn: bigint): bigint | undefined => {
     if (!ranges.some(({ start, end }) => pfn >= start && pfn < end)) return undefined;
@@ -114,9 +115,20 @@ function sparseModel(kernel: Kernel): Model {
   return { originOf, allOrigins };
 }
 
-function sectionBits({ dump, machine }: Kernel): number {
-  const stated = dump.vmcoreinfo.number("SECTION_SIZE_BITS");
+function sectionBits({ dump, machine }: Kernel, perRoot: number): number {
+  const stated =
+    dump.vmcoreinfo.number("SECTION_SIZE_BITS") ?? derivedSectionBits(dump.vmcoreinfo, perRoot);
   const bits = stated === undefined ? SECTION_BITS[machine.arch.name] : Number(stated);
   if (bits !== undefined && bits < 64 && 2 ** bits >= machine.pageSize) return bits;
   throw new VmcoreError("missing", "The dump does not tell the size of a memory section.");
+}
+
+/** The sections divide all physical addresses. Before 5.13, only this tells that arm64's shrank. */
+function derivedSectionBits(info: Vmcoreinfo, perRoot: number): number | undefined {
+  const addressBits = info.number("MAX_PHYSMEM_BITS");
+  const roots = Number(info.text("LENGTH(mem_section)"));
+  // A lone root may have room for more sections than there are.
+  if (addressBits === undefined || roots === 1) return undefined;
+  const bits = Number(addressBits) - Math.log2(roots * perRoot);
+  return Number.isInteger(bits) ? bits : undefined;
 }

@@ -2,6 +2,7 @@ import { perObject } from "../../base/cache";
 import { VmcoreError } from "../../base/errors";
 import type { Kernel } from "../kernel";
 import { enumerators, longAt, NEAR_PAGES, orNull, variableAs, wordNamed } from "./common";
+import { kernelStackSize } from "./task-stacks";
 import { memoryZones } from "./zones";
 
 /** In bytes, as /proc/meminfo counts them. A figure that this kernel or dump lacks is null. */
@@ -46,7 +47,7 @@ export function memoryTotals(kernel: Kernel): MemoryTotals {
     anonymous: counted("NR_ANON_MAPPED", "NR_ANON_PAGES"),
     slabReclaimable: bytes(() => reclaimableSlabPages(kernel)),
     slabUnreclaimable: counted("NR_SLAB_UNRECLAIMABLE_B", "NR_SLAB_UNRECLAIMABLE"),
-    kernelStacks: orNull(() => counter(kernel, "NR_KERNEL_STACK_KB") * KIB),
+    kernelStacks: orNull(() => kernelStackBytes(kernel)),
     pageTables: counted("NR_PAGETABLE"),
     vmalloc: variable("nr_vmalloc_pages") ?? counted("NR_VMALLOC"),
     hugePages: bytes(() => hugetlbPages(kernel)),
@@ -83,6 +84,13 @@ function counter(kernel: Kernel, ...names: string[]): number {
   const address = names.map((name) => addresses.get(name)).find((each) => each !== undefined);
   if (address !== undefined) return Math.max(0, longAt(kernel, address));
   throw new VmcoreError("lookup", `This kernel has no memory counter ${names[0]}.`);
+}
+
+/** Before 4.8 the counter is of whole stacks. */
+function kernelStackBytes(kernel: Kernel): number {
+  return counterAddresses(kernel).has("NR_KERNEL_STACK")
+    ? counter(kernel, "NR_KERNEL_STACK") * kernelStackSize(kernel)
+    : counter(kernel, "NR_KERNEL_STACK_KB") * KIB;
 }
 
 /** Despite the name that it has had since 5.9, the machine's total is in pages. */

@@ -60,6 +60,7 @@ describe("arm64 paging", () => {
     ["64K, 42 bits", 42, [29, 16], { VA_BITS: 42 }],
     ["64K, 48 bits", 48, [42, 29, 16], { VA_BITS: 48 }],
     ["64K, fallen back to 48", 52, [42, 29, 16], { VA_BITS: 52, TCR_EL1_T1SZ: 16 }],
+    ["64K, 52 bits for user space, found by trying", 52, [42, 29, 16], { VA_BITS: 48 }],
     ["64K, 52 bits for user space", 52, [42, 29, 16], { VA_BITS: 48, MAX_USER_VA_BITS: 52 }],
   ])("walks both halves with %s", (_, bits, shifts, numbers) => {
     const { map, task } = machine(bits, shifts, numbers);

@@ -1,5 +1,6 @@
 // A 64-bit kernel of two CPUs whose structs are declared in a line each, much as in C:
 //   "task_struct: long state; list_head tasks; task_struct *parent; char comm[16]"
+//   "rq: replaced(rb_root head, rb_root_cached rb_root)" is RHEL's RH_KABI_REPLACE(old, new).
 // Only the members that matter need be there. Each starts on a word of its own.
 
 import { x86_64 } from "../../../core/arch/x86-64/arch";
@@ -51,6 +52,10 @@ export class DeclaredKernel extends FakeTarget {
 
   variable(name: string): Value {
     return Value.ofGlobal(this, this.required(this.findGlobal(name), name));
+  }
+
+  optionalVariable(name: string): Value | undefined {
+    return this.findGlobal(name) && this.variable(name);
   }
 
   optionalType(name: string): Type | undefined {
@@ -131,10 +136,21 @@ export class DeclaredKernel extends FakeTarget {
   }
 
   private parse(declaration: string): [string, Type] {
+    const [, old, replacement] = /^replaced\((.+), (.+)\)$/.exec(declaration) ?? [];
+    if (old) return [undefined, this.replacing(this.parse(old), this.parse(replacement))];
     const [, base, stars, name, length] = /^(\w+) (\**)(\w+)(?:\[(\d+)\])?$/.exec(declaration);
     let type = SCALARS[base] ?? this.type(`struct ${base}`);
     for (let depth = 0; depth < stars.length; depth++) type = pointerTo(type, WORD);
     return [name, length ? array(type, Number(length)) : type];
+  }
+
+  /** An unnamed union of the new member and of a struct that hides the old. */
+  private replacing([oldName, oldType], [name, type]): Type {
+    const hidden = compound("struct", undefined, sizeOf(oldType), () => [[oldName, oldType, 0]]);
+    return compound("union", undefined, Math.max(sizeOf(oldType), sizeOf(type)), () => [
+      [name, type, 0],
+      ["rh_kabi_hidden_1", hidden, 0],
+    ]);
   }
 
   private allocate(type: Type, contents: unknown): Value {

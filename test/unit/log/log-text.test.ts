@@ -175,11 +175,19 @@ it("gives each boot its own release and offset", () => {
 it("reads taint flags in each of their forms", () => {
   const log = logOf(
     "Comm: sh Tainted: P        W  O      6.1.0 #1",
+    "Comm: sh Kdump: loaded Tainted: G           OE  ------------ T 3.10.0-1160.el7.x86_64 #1",
+    "Comm: sh Kdump: loaded Tainted: G        W        ---------r-t - 4.18.0-240.el8.x86_64 #1",
     "Tainted: [O]=OOT_MODULE, [E]=UNSIGNED_MODULE",
     "Modules linked in: a(OE+) b",
     "calling f(ABC), twice",
   );
-  expect(mentionsOf(log, "taint").map(({ letters }) => letters)).toEqual(["PWO", "OE", "OE"]);
+  expect(mentionsOf(log, "taint").map(({ letters }) => letters)).toEqual([
+    "PWO",
+    "GOET",
+    "GWrt",
+    "OE",
+    "OE",
+  ]);
 });
 
 describe("code lines", () => {

@@ -37,6 +37,7 @@ it.each([
 
 it.each([
   ["3.10", "rb_root head", "head", "rb_node"],
+  ["RHEL 8.10", "replaced(rb_root head, rb_root_cached rb_root)", "rb_root.rb_root", "rb_node"],
   ["5.4", "rb_root_cached rb_root", "rb_root.rb_root", "rb_node"],
   ["7.1", "rb_root_linked rb_root", "rb_root.rb_root", "rb_node_linked"],
 ])("lists the hrtimers of %s", (_, root, path, node) => {
@@ -60,8 +61,8 @@ it.each([
 
 it.each([
   ["3.10", "radix_tree_node *rnode", "int height", 1, 1n],
-  ["4.18", "radix_tree_node *rnode", "char shift", 0, 1n],
-  ["5.14", "ulong xa_head", "char shift", 0, 2n],
+  ["4.7 and RHEL 7.9", "radix_tree_node *rnode", "char shift", 0, 1n],
+  ["4.20 and RHEL 8.3", "ulong xa_head", "char shift", 0, 2n],
 ])("lists the interrupts of %s", (_, root, level, depth, tag) => {
   const kernel = withHandler(
     `root: ${root}`,
@@ -106,7 +107,10 @@ it("lists the mappings of 3.10, whose vDSO is known by its address alone", () =>
   ]);
 });
 
-it("lists mounts by their tree, whatever index their namespace keeps", () => {
+it.each([
+  ["3.10", "rootfs"],
+  ["7.x", "nullfs"],
+])("lists the mounts of %s from the namespace's root, a %s", (_, first) => {
   const kernel = new DeclaredKernel(
     "task_struct: nsproxy *nsproxy",
     "nsproxy: mnt_namespace *mnt_ns",
@@ -118,7 +122,7 @@ it("lists mounts by their tree, whatever index their namespace keeps", () => {
     "dentry: dentry *d_parent; qstr d_name",
     "qstr: char *name",
   );
-  const [root, lower, upper] = ["rootfs", "xfs", "proc"].map((name) =>
+  const [root, lower, upper] = [first, "xfs", "proc"].map((name) =>
     kernel.make("mount", { mnt: { mnt_root: {}, mnt_sb: { s_type: { name } } } }),
   );
   const top = (mount) => mount.member("mnt.mnt_root").deref();
@@ -131,7 +135,7 @@ it("lists mounts by their tree, whatever index their namespace keeps", () => {
   const task = kernel.make("task_struct", { nsproxy: { mnt_ns: { root } } });
   const mounts = finish(taskMounts(new Task(kernel, task)));
   expect(mounts.map(({ type, path }) => `${type} ${path}`)).toEqual([
-    "rootfs /",
+    `${first} /`,
     "xfs /",
     "proc /proc",
   ]);

@@ -1,7 +1,11 @@
 import { expect, it } from "vitest";
+import { Btf } from "../../../core/debuginfo/btf/btf";
+import { Kind } from "../../../core/debuginfo/btf/records";
 import { SymbolBinding, SymbolType } from "../../../core/elf/symbols";
 import { moduleMemory, sectionAddresses } from "../../../core/linux/module-layout";
 import { readModuleSymbols } from "../../../core/linux/module-symbols";
+import { moduleBtf } from "../../../core/linux/no-debug/kernel-btf";
+import { buildBtf, info } from "../builders/btf";
 import { DeclaredKernel } from "../builders/declared-kernel";
 
 const range = (start: bigint, end: bigint) => ({ start, end });
@@ -86,4 +90,26 @@ it.each([
   expect([symbols.name(0), symbols.value(0), symbols.size(0)]).toEqual(["probe", 0x1000n, size]);
   expect(symbols.type(0)).toBe(SymbolType.function);
   expect(symbols.binding(0)).toBe(SymbolBinding.global);
+});
+
+it("takes the BTF that 6.11 has fitted to the kernel, not that built on a distilled base", () => {
+  const kernel = new DeclaredKernel(
+    "module: char *btf_data; char *btf_base_data",
+    "btf_module: list_head list; module *module; btf *btf",
+    "btf: char *data",
+  );
+  const integer = (name: string, size: number) => [name, info(Kind.int), size, size * 8];
+  const whole = buildBtf([...integer("char", 1), ...integer("long", 8)]);
+  const distilled = buildBtf(integer("long", 8));
+  const own = (longId: number, { stringsSize }) => [
+    ...buildBtf(["count_t", info(Kind.typedef), longId], kernel.layout, stringsSize).bytes,
+  ];
+  const object = kernel.make("module", {
+    btf_data: own(1, distilled),
+    btf_base_data: [...distilled.bytes],
+  });
+  const entry = kernel.make("btf_module", { module: object, btf: { data: own(2, whole) } });
+  kernel.link(kernel.define("list_head btf_modules"), entry.member("list"));
+  const btf = moduleBtf(kernel, { object }, new Btf(whole.bytes, kernel.layout));
+  expect(btf.findType("typedef", "count_t").target.name).toBe("long");
 });

@@ -1,5 +1,8 @@
 import { describe, expect, it } from "vitest";
 import { x86_64 } from "../../../core/arch/x86-64/arch";
+import { generatedCodeAt } from "../../../core/linux/generated-code";
+import { returnRestorer } from "../../../core/linux/return-hooks";
+import { Task } from "../../../core/linux/tasks";
 import { ENDS, interruptedFrame } from "../../../core/unwind/frame";
 import { unwind } from "../../../core/unwind/unwind";
 import { X86_64_STRATEGY } from "../../../core/unwind/x86-64";
@@ -37,6 +40,7 @@ describe("x86-64's entry code before ORC", () => {
     ["a page fault", "page_fault", REGS, undefined, 6n],
     ["an NMI", "end_repeat_nmi", REGS, undefined, 6n],
     ["an interrupt of 3.10", "apic_timer_interrupt", IRQ_STACK, REGS + 32n, undefined],
+    ["a Hyper-V interrupt", "hyperv_callback_vector", IRQ_STACK, REGS + 32n, undefined],
     ["an interrupt of 4.4", "common_interrupt", IRQ_STACK, REGS, undefined],
   ])("leads from %s to the function that it stopped", (_, entry, sp, atSp, r12) => {
     const { pcs, frames, end } = unwindThrough(entry, sp, {}, atSp);
@@ -52,6 +56,12 @@ describe("x86-64's entry code before ORC", () => {
       ...ENDS.userMode,
     });
   });
+
+  it.each(["int_signal", "retint_careful", "sysret_audit", "stub_rt_sigreturn"])(
+    "ends the stack at %s, on the way back to user mode",
+    (label) =>
+      expect(unwindThrough(label, REGS)).toMatchObject({ pcs: [HANDLER, ENTRY], ...ENDS.userMode }),
+  );
 
   it("takes no registers from words that are none", () => {
     expect(unwindThrough("page_fault", REGS, { cs: 7n }).pcs).not.toContain(VICTIM);
@@ -75,4 +85,81 @@ it.each([
   const task = kernel.make("task_struct", { thread: { sp: pushed } });
   const { pc, registers } = X86_64_STRATEGY.savedContexts(kernel)(task);
   expect([pc, registers.get("rbp")]).toEqual([HANDLER, VICTIM_FRAME]);
+});
+
+describe("a task of 3.10", () => {
+  const PT_REGS_SIZE = 168n;
+
+  function savedContext(stackInUse: bigint) {
+    const kernel = new DeclaredKernel(
+      "task_struct: thread_struct thread",
+      "thread_struct: ulong sp0; ulong sp",
+      "pt_regs: ulong words[21]",
+    );
+    kernel.addSymbol("__schedule", HANDLER, 16, "function");
+    kernel.addSymbol("__switch_to", HANDLER + 0x1000n, 1, "function");
+    kernel.addSymbol("ret_from_fork", ENTRY, 1, "function");
+    // A call of another function, then one of __switch_to.
+    kernel.write(HANDLER, [0xe8, 0, 1, 0, 0, 0xe8, 0xf6, 0x0f, 0, 0, ...Array(6).fill(0x90)]);
+    kernel.writeInteger(STACK, 8, VICTIM_FRAME);
+    const task = kernel.make("task_struct", { thread: { sp0: STACK + stackInUse, sp: STACK } });
+    return X86_64_STRATEGY.savedContexts(kernel)(task);
+  }
+
+  it("sleeps just after the call of __switch_to", () => {
+    expect(savedContext(0x400n)).toEqual({
+      pc: HANDLER + 10n,
+      exact: false,
+      registers: new Map([["rbp", VICTIM_FRAME]]),
+      assumed: new Map([["rsp", STACK]]),
+    });
+  });
+
+  it("that has never run is at its start", () => {
+    expect(savedContext(PT_REGS_SIZE)).toMatchObject({ pc: ENTRY, exact: true });
+  });
+});
+
+it("ends a stack at the user's registers with FRED, whose selectors share their words", () => {
+  const withEvent = (selector: bigint) => selector | (0x2_000en << 32n) | (1n << 17n);
+  const kernel = new FakeKernel()
+    .orc(HANDLER, { kind: "registers", spOffset: 0 })
+    .orc(VICTIM, { kind: "registers", spOffset: 0 })
+    .ptRegs(STACK, { rip: VICTIM, rsp: REGS, cs: withEvent(KERNEL_CS), ss: withEvent(0x18n) })
+    .ptRegs(REGS, { rip: 0x40_1000n, cs: withEvent(USER_CS) });
+  const stack = kernel.unwind({ rip: HANDLER, rsp: STACK });
+  expect(stack).toMatchObject({ pcs: [HANDLER, VICTIM], ...ENDS.userMode });
+  expect(stack.frames[1].registers.get("ss")).toBe(0x18n);
+});
+
+it.each([
+  ["RHEL 7", "", true],
+  ["RHEL 8", "; ulong fp", false],
+])("restores a return address that a kretprobe of %s replaced", (_, place, guessed) => {
+  const kernel = new DeclaredKernel(
+    "task_struct: int pid",
+    `kretprobe_instance: hlist_node hlist; ulong rp; ulong ret_addr; task_struct *task${place}`,
+  );
+  Object.assign(kernel.machine, { layout: kernel.layout });
+  kernel.addSymbol("kretprobe_trampoline", ENTRY, 1, "function");
+  const task = kernel.make("task_struct");
+  const own = kernel.make("kretprobe_instance", { task, ret_addr: VICTIM });
+  if (place) kernel.set(own, { fp: STACK - 8n });
+  const others = { task: {}, ret_addr: HANDLER, hlist: { next: own } };
+  const first = kernel.make("kretprobe_instance", others);
+  kernel.define("hlist_head kretprobe_inst_table[64]", { 9: { first } });
+  const hooked = { pc: ENTRY, exact: false, registers: new Map([["rsp", STACK]]) };
+  expect(returnRestorer(new Task(kernel, task))(hooked)).toMatchObject({ pc: VICTIM, guessed });
+});
+
+it("names a BPF program of 4.18", () => {
+  const kernel = new DeclaredKernel(
+    "bpf_prog_aux: list_head ksym_lnode; bpf_prog *prog; char name[16]",
+    "bpf_prog: int jited_len; char tag[8]; ulong bpf_func",
+  );
+  const prog = { jited_len: 0x40, tag: "\x01\x23\x45\x67\x89\xab\xcd\xef", bpf_func: VICTIM };
+  const details = kernel.make("bpf_prog_aux", { prog, name: "filter" });
+  kernel.link(kernel.define("list_head bpf_kallsyms"), details.member("ksym_lnode"));
+  expect(generatedCodeAt(kernel, VICTIM + 0x3fn)?.name).toBe("bpf_prog_0123456789abcdef_filter");
+  expect(generatedCodeAt(kernel, VICTIM + 0x40n)).toBeUndefined();
 });

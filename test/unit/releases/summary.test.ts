@@ -24,8 +24,15 @@ it.each([
   expect(machineSummary(kernel)).toMatchObject({ time: { value: NOW }, uptime: { value: 120 } });
 });
 
-it("does not hide a taint that only a distribution has", () => {
-  expect(taintLetters((1n << 29n) | (1n << 12n))).toBe("O?");
+it.each([
+  ["RHEL 7", { 28: "H", 29: "T" }, "OHT"],
+  ["RHEL 8", { 28: "?", 29: "t" }, "O?t"],
+  ["a kernel without the table", undefined, "O??"],
+])("names the taints of %s", (_, letters, expected) => {
+  const kernel = new DeclaredKernel("taint_flag: char c_true; char c_false; char module");
+  const flags = Object.entries(letters ?? {}).map(([bit, c_true]) => [bit, { c_true }]);
+  if (letters) kernel.define("taint_flag taint_flags[32]", Object.fromEntries(flags));
+  expect(taintLetters(kernel, (3n << 28n) | (1n << 12n))).toBe(expected);
 });
 
 it("blames a hard lockup of 3.10 on the code that the NMI stopped", () => {

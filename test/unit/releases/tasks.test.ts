@@ -6,6 +6,7 @@ import { kernelStackSize } from "../../../core/linux/memory/task-stacks";
 import { residentBytes } from "../../../core/linux/process-memory";
 import { readRunQueue } from "../../../core/linux/run-queues";
 import { allTasks, Task } from "../../../core/linux/tasks";
+import { tasksInPidTable } from "../../../core/linux/unlisted-tasks";
 import { DeclaredKernel } from "../builders/declared-kernel";
 
 function withCpus(kernel: DeclaredKernel, mask = (which) => `ulong __cpu_${which}_mask`) {
@@ -23,12 +24,16 @@ describe("a task's state", () => {
     ["3.10", "long state", "RSDTtZXxKWP", { D: [130], T: [132], Z: [64, 16], P: [512] }],
     ["4.4", "long state", "RSDTtXZ", { S: [1], Z: [64, 32], I: [1026], P: [512] }],
     ["4.18", "long state", "RSDTtXZPI", { D: [0x102], Z: [0x80, 0x20], I: [0x402], P: [0x40] }],
+    ["RHEL 8.10", "replaced(long state, int __state)", "RSDTtXZPI", { D: [0x1000], I: [0x402] }],
     ["5.14", "int __state", "RSDTtXZPI", { R: [0x200], t: [0x108], X: [0x80, 0x10], D: [0x1000] }],
   ])("in %s", (_, member, letters, states) => {
     const kernel = new DeclaredKernel(`task_struct: ${member}; int exit_state`);
     kernel.define(`char *task_state_array[${letters.length}]`, [...letters]);
     const shown = Object.values(states).map(([state, exit_state = 0]) => {
-      const object = kernel.make("task_struct", { [member.split(" ")[1]]: state, exit_state });
+      const object = kernel.make("task_struct", {
+        [/(\w+)\)?$/.exec(member)[1]]: state,
+        exit_state,
+      });
       return new Task(kernel, object).state;
     });
     expect(shown).toEqual(Object.keys(states));
@@ -38,6 +43,7 @@ describe("a task's state", () => {
 it.each([
   ["3.10", "thread_info *stack", { stack: { cpu: 3 } }],
   ["4.18", "thread_info thread_info; int cpu", { cpu: 3 }],
+  ["RHEL 9", "thread_info thread_info; int cpu", { cpu: 3, thread_info: { cpu: 1 } }],
   ["5.16", "thread_info thread_info", { thread_info: { cpu: 3 } }],
 ])("finds a task's CPU in %s", (_, members, contents) => {
   const kernel = new DeclaredKernel(`task_struct: ${members}`, "thread_info: long flags; int cpu");
@@ -121,7 +127,54 @@ it.each([
   expect(placement.toRuntime(start + 0x40n)).toBe(expected);
 });
 
+it("finds each task of 3.10 once in the PID hash, whatever namespaces it is in", () => {
+  const kernel = new DeclaredKernel(
+    "task_struct: int pid; pid_link pids[3]",
+    "pid_link: hlist_node node; pid *pid",
+    "pid: int level; hlist_head tasks[3]; upid numbers[2]",
+    "upid: int nr; pid_namespace *ns; hlist_node pid_chain",
+    "pid_namespace: int last_pid",
+  );
+  const ns = kernel.define("pid_namespace init_pid_ns");
+  const task = kernel.make("task_struct", { pid: 900 });
+  const used = kernel.make("pid", {
+    tasks: [{ first: task.member("pids") }],
+    numbers: [{ ns }, { ns: {} }],
+  });
+  const ofSession = kernel.make("pid", { numbers: [{ ns }] });
+  const chain = (pid, level) => pid.member("numbers").element(level).member("pid_chain");
+  kernel.set(chain(ofSession, 0), { next: chain(used, 0) });
+  kernel.define("hlist_head *pid_hash", [
+    { first: chain(used, 1) },
+    { first: chain(ofSession, 0) },
+  ]);
+  kernel.define("int pidhash_shift", 1);
+  const found = [...tasksInPidTable(kernel, task.type)];
+  expect(found.map(({ address }) => address)).toEqual([task.address]);
+});
+
 describe("a run queue", () => {
+  it("of 7.3, whose groups have no place in the tree, has their tasks", () => {
+    const kernel = new DeclaredKernel(
+      "task_struct: int pid; char comm[16]; int prio; sched_entity se; sched_rt_entity rt; task_group *sched_task_group",
+      "sched_entity: list_head group_node",
+      "sched_rt_entity: list_head run_list",
+      "rq: task_struct *curr; task_struct *idle; rt_rq rt; list_head cfs_tasks",
+      "rt_rq: rt_prio_array active",
+      "rt_prio_array: list_head queue[2]",
+      "task_group: cgroup_subsys_state css",
+      "cgroup_subsys_state: cgroup *cgroup",
+      "cgroup: kernfs_node *kn",
+      "kernfs_node: kernfs_node *__parent; char *name",
+    );
+    withCpus(kernel);
+    const sched_task_group = { css: { cgroup: { kn: { name: "db", __parent: {} } } } };
+    const task = kernel.make("task_struct", { pid: 7, sched_task_group });
+    const queue = kernel.definePerCpu("rq runqueues", { curr: task, idle: {} }).onCpu(0);
+    kernel.link(queue.member("cfs_tasks"), task.member("se.group_node"));
+    expect(finish(readRunQueue(kernel, 0)).tasks).toMatchObject([{ pid: 7, group: "/db" }]);
+  });
+
   const dentries = { dentry: { d_name: { name: "db" }, d_parent: {} } };
   const nodes = (link) => ({ kn: { name: "db", [link]: {} } });
   it.each([
