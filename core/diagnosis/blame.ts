@@ -19,9 +19,10 @@ function names(...patterns: string[]): RegExp {
 
 const HELPERS = String.raw`v?panic dump_stack\w* show_stack dump_backtrace stack_chk_fail
   fortify_panic fortify_report (pi_)?mem(cpy|set|move|cmp|chr)\w* (pi_)?strn?(len|cmp|cpy|cat|chr)
-  (sized_)?strscpy list_(add|del_entry)_valid\w* refcount_warn_saturate usercopy_abort
-  raw_(spin|read|write)_\w+ do_raw_\w+ (native_|pv_)?queued_\w+_slowpath (rt_|ww_)?mutex_\w*lock\w*
-  (down|up)(_\w+)? rwsem_\w+ osq_lock (const_)?[un]?delay delay_(tsc|loop|halt\w*)`;
+  (sized_)?strscpy list_(add|del_entry)(_valid\w*)? list_del refcount_warn_saturate
+  usercopy_abort raw_q?(spin|read|write)_\w+ do_raw_\w+ (native_|pv_)?queued_\w+_slowpath
+  (rt_|ww_)?mutex_\w*lock\w* (down|up)(_\w+)? (call_)?rwsem_\w+ osq_lock
+  (const_)?[un]?delay delay_(tsc|loop|halt\w*)`;
 const SLEEPING = String.raw`switch_to (io_)?schedule(_timeout\w*|_preempt_disabled|_hrtimeout\w*)?
   (do_)?wait_for_(common|completion)\w* msleep\w* (out_of_line_)?wait_on_bit\w* bit_wait\w*`;
 const ALLOCATOR = String.raw`\w*out_of_memory check_panic_on_oom \w*alloc_(frozen_)?pages?\w*

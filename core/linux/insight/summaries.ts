@@ -112,6 +112,11 @@ function spinlockText(lock: Value): string | undefined {
   const text = (isLocked: boolean): string => (isLocked ? "locked" : "unlocked");
   const number = (path: string): bigint => lock.member(path).toBigInt();
   if (lock.has("locked")) return text(number("locked") !== 0n);
+  // Before 4.18 the queued word has no names for its parts. RHEL 7 has other values in that byte too.
+  if (lock.has("val")) {
+    const byte = BigInt.asUintN(8, number("val.counter"));
+    return byte > 1n ? undefined : text(byte === 1n);
+  }
   if (lock.has("tickets")) return text(number("tickets.owner") !== number("tickets.next"));
   const word = ["slock", "lock"].find((name) => lock.has(name));
   // The debugging lock of a kernel without SMP is 1 while it is free.

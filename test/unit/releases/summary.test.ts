@@ -1,4 +1,5 @@
 import { expect, it } from "vitest";
+import { blamedIndex } from "../../../core/diagnosis/blame";
 import { faultingFrameIndex } from "../../../core/linux/crash";
 import { machineSummary } from "../../../core/linux/summary";
 import { taintLetters } from "../../../core/linux/taint";
@@ -39,4 +40,13 @@ it("blames a hard lockup of 3.10 on the code that the NMI stopped", () => {
   const names = ["panic", "watchdog_overflow_callback", "do_nmi", "end_repeat_nmi"];
   const frames = [...names.map((name) => ({ function: name })), { function: "f", boundary: "NMI" }];
   expect(faultingFrameIndex({ frames })).toBe(names.length);
+});
+
+it.each([
+  ["faulting", "__list_del_entry list_del"],
+  ["faulting", "native_queued_spin_lock_slowpath queued_spin_lock_slowpath _raw_qspin_lock_irq"],
+  ["waiting", "__schedule schedule rwsem_down_read_failed call_rwsem_down_read_failed down_read"],
+])("blames the caller of RHEL 7's helpers while %s in %s", (activity, helpers) => {
+  const sites = `${helpers} caller`.split(" ").map((name) => ({ symbol: { name } }));
+  expect(blamedIndex(sites, 0, activity)).toBe(sites.length - 1);
 });
