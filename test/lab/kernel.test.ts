@@ -24,7 +24,7 @@ describeCases(everyCase, (lab) => {
     expect(expected.map(([name]) => name)).toContain("labfault");
     expect(
       form.modules().map(({ name, size, base, state, object }) => {
-        return [name, size, base, state, taintLetters(kernel, object.member("taints").toBigInt())];
+        return [name, size, base, state, taintLetters(form, object.member("taints").toBigInt())];
       }),
     ).toEqual(expected);
   });
