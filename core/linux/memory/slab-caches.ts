@@ -52,6 +52,11 @@ export class SlabCache {
     return this.object.address;
   }
 
+  /** The older allocator, SLAB, was removed in 6.8. */
+  get isSlub(): boolean {
+    return !this.object.has("num");
+  }
+
   get objectsPerSlab(): number {
     return this.objectsIn("oo");
   }

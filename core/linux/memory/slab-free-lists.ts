@@ -1,4 +1,4 @@
-// SLUB does not record that an object is allocated. It is, if no list of free objects has it.
+// The kernel does not record that an object is allocated. It is, if no list of free objects has it.
 
 import { BoundedCache, perObject } from "../../base/cache";
 import { attempt, VmcoreError } from "../../base/errors";
@@ -8,6 +8,7 @@ import type { Value } from "../../values/value";
 import type { Kernel } from "../kernel";
 import { listEntries } from "../lists";
 import { NEAR_SLABS, pointee, renamedMember } from "./common";
+import { freeIndexes, objectsAtHand } from "./slab-arrays";
 import { failIfBroken, type SlabCache } from "./slab-caches";
 import { nodeIds } from "./zones";
 
@@ -36,7 +37,8 @@ const remembered = perObject<SlabCache, BoundedCache<bigint, FreeObjects>>(
 
 export function freeObjects(slab: Slab): FreeObjects {
   return remembered(slab.cache).get(slab.first, () => {
-    const lists = [ownList, cpuLists, inSheaves].map((read) => attempt(() => read(slab)));
+    const places = slab.cache.isSlub ? [ownList, cpuLists, inSheaves] : [inArrays];
+    const lists = places.map((read) => attempt(() => read(slab)));
     const failure = lists.find((list) => list instanceof VmcoreError);
     return {
       addresses: new Set(lists.flatMap((list) => (list instanceof VmcoreError ? [] : list))),
@@ -83,6 +85,14 @@ function keepsAsPartial(cpu: Value, slab: Slab): boolean {
     next = pointee(next.member("next"));
   }
   return false;
+}
+
+function inArrays(slab: Slab): bigint[] {
+  const { cache, object, first, count } = slab;
+  return [
+    ...freeIndexes(cache, object, count).map((index) => first + BigInt(index * cache.size)),
+    ...objectsAtHand(cache).filter((address) => holds(slab, address)),
+  ];
 }
 
 function inSheaves(slab: Slab): bigint[] {

@@ -28,9 +28,6 @@ export function slabObjectAt(kernel: Kernel, page: Page, physical: bigint): Slab
 
   const start = slab.first + BigInt(index * cache.size);
   const place = { cache, address: start, offset: Number(address - start) };
-  if (!isSlub(cache)) {
-    return { ...place, state: "unknown", doubt: "Only SLUB's free lists are read, not SLAB's." };
-  }
   const { addresses, doubt } = freeObjects(slab);
   if (addresses.has(start)) return { ...place, state: "free" };
   return doubt ? { ...place, state: "unknown", doubt } : { ...place, state: "allocated" };
@@ -43,7 +40,7 @@ function readSlab(kernel: Kernel, page: Page): Slab {
   if (!cache || cache.size <= 0) {
     throw new VmcoreError("corrupt", `Its slab names ${hex(owner)}, which is no known cache.`);
   }
-  if (!isSlub(cache)) {
+  if (!cache.isSlub) {
     const count = cache.object.member("num").toNumber();
     return { cache, object, first: object.member("s_mem").toBigInt(), count };
   }
@@ -54,11 +51,6 @@ function readSlab(kernel: Kernel, page: Page): Slab {
   }
   const start = page.headPfn * BigInt(kernel.machine.pageSize) + directMapOffset(kernel);
   return { cache, object, first: start + BigInt(redZone(cache)), count };
-}
-
-/** The older allocator, SLAB, was removed in 6.8. */
-function isSlub(cache: SlabCache): boolean {
-  return !cache.object.has("num");
 }
 
 function redZone({ object }: SlabCache): number {

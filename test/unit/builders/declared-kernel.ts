@@ -60,6 +60,7 @@ export class DeclaredKernel extends FakeTarget {
 
   optionalType(name: string): Type | undefined {
     const [tag, bare] = name.split(" ");
+    if (!bare) return this.findType("typedef", name);
     return this.findType(tag === "enum" ? tag : "struct", bare);
   }
 

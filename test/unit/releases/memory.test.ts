@@ -1,6 +1,7 @@
 import { describe, expect, it } from "vitest";
 import { readPage } from "../../../core/linux/memory/page";
 import { SlabCache } from "../../../core/linux/memory/slab-caches";
+import { freeObjects } from "../../../core/linux/memory/slab-free-lists";
 import { vmallocAreaAt } from "../../../core/linux/memory/vmalloc";
 import { DeclaredKernel } from "../builders/declared-kernel";
 
@@ -100,4 +101,43 @@ it.each([
   const rb_node = kernel.make("vmap_area", contents).member("rb_node");
   kernel.define("rb_root vmap_area_root", { rb_node });
   expect(vmallocAreaAt(kernel, 0x2000n)).toMatchObject({ start: 0x1000n, ...expected });
+});
+
+describe("a slab of SLAB", () => {
+  const FIRST = 0xffff_8881_0000_0000n;
+  const nth = (index: number) => FIRST + BigInt(index * 64);
+
+  function freeIn(freelist: number[]) {
+    const kernel = new DeclaredKernel(
+      "kmem_cache: array_cache *cpu_cache; int size; int num; char *name; int object_size; kmem_cache_node *node[1]",
+      "kmem_cache_node: array_cache *shared; alien_cache **alien",
+      "alien_cache: int lock; array_cache ac",
+      "array_cache: int avail; int limit; ulong entry[2]",
+      "page: char *freelist; int active",
+    );
+    kernel.addType("typedef", "freelist_idx_t", kernel.make("char").type);
+    // The second entry is left over from an object that was handed out again.
+    const holding = (address) => ({ avail: 1, limit: 2, entry: [address, nth(0)] });
+    const object = kernel.make("kmem_cache", {
+      ...{ name: "dentry", size: 64, num: 6 },
+      cpu_cache: kernel.definePerCpu("array_cache arrays", holding(FIRST - 64n), holding(nth(1))),
+      node: [{ shared: holding(nth(2)), alien: [{ ac: holding(nth(3)) }] }],
+    });
+    const slab = kernel.make("page", { freelist, active: 5 });
+    return freeObjects({
+      cache: new SlabCache(kernel, object),
+      object: slab,
+      first: FIRST,
+      count: 6,
+    });
+  }
+
+  it("has free objects of its own, and in the arrays of CPUs and nodes", () => {
+    const addresses = new Set([1, 2, 3, 5].map(nth));
+    expect(freeIn([0, 1, 2, 3, 4, 5])).toEqual({ addresses, doubt: undefined });
+  });
+
+  it("is doubted if it names an object that it does not have", () => {
+    expect(freeIn([0, 1, 2, 3, 4, 6]).doubt).toContain("damaged");
+  });
 });
