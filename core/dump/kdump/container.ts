@@ -9,6 +9,7 @@ import { missingPartWarning } from "../losses";
 import { archNameOfUname } from "../machines";
 import { pagedContents } from "../paged-memory";
 import { strayPart } from "../refusals";
+import { frameBase, movedUp } from "./frame-base";
 import { isKdump, Status, type KdumpHeader } from "./header";
 import { KdumpPart, PAGE_CODECS } from "./part";
 
@@ -37,10 +38,11 @@ export const kdump: Container = {
 
     const { header } = first;
     const { layout, pageSize, pageCount } = header;
+    const base = frameBase(first);
     return {
       archName: archNameOfUname(header.uts.get("machine") ?? ""),
       layout,
-      ...pagedContents(parts, pageSize, pageCount),
+      ...pagedContents(movedUp(parts, base), pageSize, base + pageCount),
       notes: parseNotes(readArea(first, header.notes) ?? new Uint8Array(), layout),
       vmcoreinfo: readArea(first, header.vmcoreinfo),
       eraseinfo: parts.map((part) => readArea(part, part.header.eraseinfo)).find(Boolean),
@@ -62,11 +64,12 @@ function identityOf(part: KdumpPart): string {
 /** `parts` are in order, and hold `first`. */
 function checkParts(first: KdumpPart, parts: readonly KdumpPart[], warn: Warn): void {
   const { pageSize, pageCount } = first.header;
+  const addressOf = (frame: number): string => hex((frameBase(first) + frame) * pageSize);
   let previous: KdumpPart | undefined;
   const checkGap = (end: number, next: KdumpPart): void => {
     const start = previous?.endFrame ?? 0;
     if (start >= end) return;
-    const what = `the part for physical addresses ${hex(start * pageSize)} to ${hex(end * pageSize)}`;
+    const what = `the part for physical addresses ${addressOf(start)} to ${addressOf(end)}`;
     warn(missingPartWarning(what, (previous ?? next).source, previous ? 1 : -1));
   };
   for (const part of parts) {

@@ -74,6 +74,10 @@ export class KdumpPart implements PageStore {
     if (isKnownShort || lost > 0) this.warnOfLoss({ lost, total: count * pageSize });
   }
 
+  isRam(frame: number): boolean {
+    return this.ram.has(frame);
+  }
+
   ramRuns(): Iterable<BitRun> {
     return this.hasBitmaps ? this.ram.runs(this.firstFrame, this.endFrame) : [];
   }

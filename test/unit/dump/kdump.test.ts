@@ -47,6 +47,28 @@ describe.each(writers)("%j", (writer) => {
   });
 });
 
+describe("32-bit arm, with RAM from 16 MiB", () => {
+  const BASE = 0x1000000;
+  const arm = { layout: { wordSize: 4, littleEndian: true }, machine: "armv7l" } as const;
+
+  it("counts makedumpfile's frames from the start of RAM", () => {
+    const dump = open({ ...arm, aligned: true, pages: [raw(3)], filtered: [0] });
+    expect(readOrGap(dump.physical, BASE + 3 * PAGE)).toEqual(pattern(3));
+    expect(readOrGap(dump.physical, BASE)).toMatchObject({
+      reason: "filtered",
+      length: BigInt(PAGE),
+    });
+    expect(readOrGap(dump.physical, 3 * PAGE)).toMatchObject({ reason: "not-ram" });
+    expect(dump.attributes.number("max_pfn")).toBe(BASE / PAGE + 16);
+  });
+
+  it("counts QEMU's from address 0", () => {
+    const frame = BASE / PAGE;
+    const dump = open({ ...arm, pageCount: frame + 1, pages: [{ frame, data: pattern(1) }] });
+    expect(readOrGap(dump.physical, BASE)).toEqual(pattern(1));
+  });
+});
+
 it("takes each page's codec from its descriptor", () => {
   const pages = [
     { frame: 0, data: deflateSync(pattern(0)), flags: ZLIB },
