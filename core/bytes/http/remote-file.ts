@@ -1,10 +1,11 @@
 import type { IncomingHttpHeaders } from "node:http";
 import { finish, type Work } from "../../base/work";
 import { brokenOff, HttpFailure, Status, statusFailure } from "./failure";
-import { requesting, type HttpResponse } from "./request";
+import { isEncoded, requesting, type HttpResponse } from "./request";
 
 const LIMITS = { timeoutMs: 20_000, retries: 3 };
-const CONTENT_RANGE = /^bytes (\d+)-(\d+)\/(\d{1,15})$/i;
+const CONTENT_RANGE = /^bytes (\d+)-(\d+)\/(?:(\d{1,15})|\*)$/i;
+const LAST_BYTE = { range: "bytes=-1" };
 
 /** A file on a server, read by range requests. Every answer must be of the same version of it. */
 export class RemoteFile {
@@ -46,27 +47,37 @@ export class RemoteFile {
 
   private readFrom(url: string, offset: number, length: number): Uint8Array {
     const options = { ...LIMITS, headers: { range: `bytes=${offset}-${offset + length - 1}` } };
-    return finish(requesting(url, options, (response) => this.take(response, offset, length)));
+    return finish(requesting(url, options, (response) => this.take(url, response, offset, length)));
   }
 
-  private *take(response: HttpResponse, offset: number, length: number): Work<Uint8Array> {
+  private *take(
+    url: string,
+    response: HttpResponse,
+    offset: number,
+    length: number,
+  ): Work<Uint8Array> {
     const { status, headers } = response;
-    const isEmpty = status === Status.ok && headers["content-length"] === "0";
-    if (isEmpty || status === Status.rangeNotSatisfiable) {
+    if (status === Status.rangeNotSatisfiable) {
       this.identify(0, headers);
       return new Uint8Array();
     }
-    if (status === Status.ok) throw rangesIgnored("ignores range requests");
-    if (status !== Status.partialContent) throw statusFailure(status);
+    const sentLength = Number(headers["content-length"]);
+    if (status === Status.ok) {
+      // The whole file will do if the range covers it.
+      const isCovered = offset === 0 && sentLength <= length;
+      if (!isCovered) throw rangesIgnored("ignores range requests");
+      this.identify(sentLength, headers);
+      return yield* body(response, sentLength);
+    }
 
-    const [, first, last = 0, size] = (
-      CONTENT_RANGE.exec(headers["content-range"] ?? "") ?? []
-    ).map(Number);
-    if (size === undefined) throw rangesIgnored("does not say which range it sends");
+    const { first, last, total } = rangeOf(response);
+    const size = total ?? this.identity?.size ?? (yield* askingSize(url));
     this.identify(size, headers);
     const isWithin = last >= offset && last < Math.min(offset + length, size);
-    const isEncoded = (headers["content-encoding"] ?? "identity") !== "identity";
-    if (first !== offset || !isWithin || isEncoded) throw otherBytes();
+    // Ranges count encoded bytes (RFC 9110, 14.1.2), so a file that is stored gzipped may be
+    // labelled so. A range that was encoded after it was cut out has another length.
+    const isRecoded = isEncoded(response) && sentLength !== last + 1 - first;
+    if (first !== offset || !isWithin || isRecoded) throw otherBytes();
     this.target = response.redirectedTo ?? this.target;
     return yield* body(response, last + 1 - offset);
   }
@@ -78,6 +89,28 @@ export class RemoteFile {
       throw new HttpFailure("it has changed on the server since it was opened. Open it again.");
     }
   }
+}
+
+function rangeOf({ status, headers }: HttpResponse): {
+  first: number;
+  last: number;
+  total?: number;
+} {
+  if (status !== Status.partialContent) throw statusFailure(status);
+  const [, first, last, total] = CONTENT_RANGE.exec(headers["content-range"] ?? "") ?? [];
+  if (first === undefined) throw rangesIgnored("does not say which range it sends");
+  return { first: Number(first), last: Number(last), total: total ? Number(total) : undefined };
+}
+
+/** A server may give "*" for the size (RFC 9110, 14.4). The place of the last byte still tells it. */
+function askingSize(url: string): Work<number> {
+  return requesting(url, { ...LIMITS, headers: LAST_BYTE }, function* (response) {
+    const range = response.status === Status.partialContent ? rangeOf(response) : undefined;
+    if (!range || range.first !== range.last)
+      throw rangesIgnored("does not say how large the file is");
+    yield* body(response, 1);
+    return range.last + 1;
+  });
 }
 
 function* body(response: HttpResponse, length: number): Work<Uint8Array> {

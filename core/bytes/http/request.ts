@@ -31,6 +31,10 @@ export interface HttpResponse {
   read(): Work<Uint8Array | undefined>;
 }
 
+export function isEncoded({ headers }: HttpResponse): boolean {
+  return (headers["content-encoding"] || "identity").toLowerCase() !== "identity";
+}
+
 /**
  * GETs a URL and gives the response to `use`. A passing `HttpFailure`, whether of the network or
  * thrown by `use`, starts both again.

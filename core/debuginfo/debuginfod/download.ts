@@ -2,7 +2,7 @@ import { closeSync, fsyncSync, openSync, writeFileSync } from "node:fs";
 import { roundedSize } from "../../base/size";
 import type { Work } from "../../base/work";
 import { brokenOff, HttpFailure, Status, statusFailure } from "../../bytes/http/failure";
-import { requesting, type HttpResponse } from "../../bytes/http/request";
+import { isEncoded, requesting, type HttpResponse } from "../../bytes/http/request";
 import type { DownloadLimits } from "./settings";
 
 /** A failure of one file, after which its server is still worth asking for others. */
@@ -38,6 +38,7 @@ function* saving(
   checkLimits: (size: number) => void,
 ): Work<void> {
   const { headers } = response;
+  if (isEncoded(response)) throw new UnfitFile("it is sent encoded, which was not asked for.");
   const size = Number(headers["content-length"] ?? headers["x-debuginfod-size"]) || 0;
   checkLimits(size);
   const message = `Downloading ${what}${size ? ` (${roundedSize(size)})` : ""}`;

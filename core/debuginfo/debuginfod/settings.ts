@@ -5,6 +5,9 @@ import type { RequestOptions } from "../../bytes/http/request";
 
 const DEFAULT_TIMEOUT_S = 90;
 const DEFAULT_RETRIES = 2;
+/** Such a word is no server: it says how elfutils is to check the files of those that follow. */
+const SIGNATURE_POLICY = "ima:";
+const SCHEME = /^[a-z][a-z\d+.-]*:\//i;
 
 export interface DownloadLimits extends RequestOptions {
   readonly mostBytes: number;
@@ -14,7 +17,10 @@ export interface DownloadLimits extends RequestOptions {
 /** Those that were given, else those of the environment. None is ever assumed. */
 export function debuginfodServers(given: readonly string[] = []): string[] {
   const lists = given.length > 0 ? given : [process.env.DEBUGINFOD_URLS ?? ""];
-  return [...new Set(lists.flatMap((list) => list.match(/\S+/g) ?? []))];
+  const words = lists.flatMap((list) => list.match(/\S+/g) ?? []);
+  const servers = words.filter((word) => !word.startsWith(SIGNATURE_POLICY));
+  // As in curl, which elfutils uses, a bare host means http.
+  return [...new Set(servers.map((server) => (SCHEME.test(server) ? server : `http://${server}`)))];
 }
 
 export function downloadLimits(warn: Warn): DownloadLimits {

@@ -35,8 +35,23 @@ beforeEach(() => {
 it("knows only the servers that are named", () => {
   expect(debuginfodServers()).toEqual([]);
   vi.stubEnv("DEBUGINFOD_URLS", " a  b ");
-  expect(debuginfodServers([])).toEqual(["a", "b"]);
-  expect(debuginfodServers(["c"])).toEqual(["c"]);
+  expect(debuginfodServers([])).toEqual(["http://a", "http://b"]);
+  expect(debuginfodServers(["https://c"])).toEqual(["https://c"]);
+});
+
+it("takes elfutils' policy tags for no server, and a bare host for http", () => {
+  expect(debuginfodServers(["ima:enforcing https://a/ ima:ignore 127.0.0.1:8002"])).toEqual([
+    "https://a/",
+    "http://127.0.0.1:8002",
+  ]);
+});
+
+it("does not take an encoded answer for the file", async () => {
+  const server = await serve("", (_request, response) =>
+    response.writeHead(200, { "content-encoding": "gzip" }).end("packed"),
+  );
+  expect(fetchSource(client(server.url))).toBeUndefined();
+  expect(warnings).toEqual([expect.stringContaining("encoded")]);
 });
 
 it("takes a file from the first server that has it, and then from the cache", async () => {

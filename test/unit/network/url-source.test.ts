@@ -48,6 +48,35 @@ describe("a file on a server", () => {
     for (const offset of [0, FILE.length - 100_000]) expectBytes(source, offset, 200_000);
   });
 
+  it("finds the size by the last byte where the server gives it as *", async () => {
+    const server = await serve(FILE, (request, response, { data }) => {
+      const [from, to] = request.headers.range!.slice("bytes=".length).split("-");
+      const first = from ? Number(from) : data.length - Number(to);
+      const part = data.subarray(first, from ? Number(to) + 1 : undefined);
+      const range = `bytes ${first}-${first + part.length - 1}/*`;
+      response.writeHead(206, { "content-range": range }).end(part);
+    });
+    const source = open(server.url);
+    expect(source.size).toBe(FILE.length);
+    expectBytes(source, FILE.length - 7, 100);
+    expect(server.requests()).toHaveLength(3);
+  });
+
+  it("takes a whole file that the range covers", async () => {
+    const server = await serve(FILE.subarray(0, 99), (_request, response, { data }) =>
+      response.end(data),
+    );
+    expectBytes(open(server.url), 0, 99);
+  });
+
+  it("reads the stored bytes of a file that is labelled with an encoding", async () => {
+    const server = await serve(FILE, (_request, response, { data, sendRange }) => {
+      response.setHeader("content-encoding", "gzip");
+      sendRange(data);
+    });
+    expectBytes(open(server.url), MIB, 100);
+  });
+
   it("forgets old blocks", async () => {
     const server = await serve(new Uint8Array(new SharedArrayBuffer(70 * MIB)), ranges);
     const source = open(server.url);
@@ -95,6 +124,17 @@ describe("a file on a server", () => {
 
   it.each<[string, Respond<Uint8Array>]>([
     ["ignores range requests", (_request, response, { data }) => response.end(data)],
+    [
+      "how large",
+      (_request, response) => response.writeHead(206, { "content-range": "bytes 0-1/*" }).end("ab"),
+    ],
+    [
+      "other bytes than",
+      (_request, response) =>
+        response
+          .writeHead(206, { "content-range": "bytes 0-8/9", "content-encoding": "gzip" })
+          .end("packed"),
+    ],
     ["refused access", (_request, response) => response.writeHead(403).end()],
     ["no such file", (_request, response) => response.writeHead(404).end()],
     [
