@@ -41,6 +41,7 @@ export const RELOCATION_TYPES: Readonly<Record<number, Readonly<Record<number, R
   {
     [ElfMachine.aarch64]: {
       0: NONE,
+      256: NONE, // R_AARCH64_NONE
       257: absolute(8), // R_AARCH64_ABS64
       258: absolute(4), // R_AARCH64_ABS32
       260: relative(8), // R_AARCH64_PREL64

@@ -199,9 +199,13 @@ export class Btf {
     };
   }
 
-  private enumeration({ kind, name, flag: signed, sizeOrType: size, rows }: BtfRecord): EnumType {
+  private enumeration({ kind, name, flag, sizeOrType: size, rows }: BtfRecord): EnumType {
     const bits = kind === Kind.enum64 ? 64 : 32;
-    const enumerators = rows.map(([nameOffset, low, high]) => {
+    // Before Linux 6.0 there was no flag for the sign, but a short enum's values show it.
+    const signed = flag || (size * 8 < bits && rows.some(([, low]) => (low | 0) < 0));
+    // Nor was there room for more than 32 bits, and nothing tells which values were cut.
+    const whole = size * 8 > bits ? [] : rows;
+    const enumerators = whole.map(([nameOffset, low, high]) => {
       const value = (BigInt(high) << 32n) | BigInt(low);
       return {
         name: this.records.text(nameOffset) ?? "",

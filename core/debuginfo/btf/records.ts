@@ -149,11 +149,11 @@ export class BtfRecords {
   }
 
   private kindAt(offset: number): number {
-    return (this.word(offset, 1) >>> 24) & 0x1f;
+    return (this.word(offset, 1) >>> 24) & 0x7f;
   }
 
   private countAt(offset: number): number {
-    return this.word(offset, 1) & 0xffff;
+    return this.word(offset, 1) & 0xff_ffff;
   }
 
   private word(offset: number, index: number): number {

@@ -41,6 +41,19 @@ describe.each([LE64, { ...LE64, littleEndian: false }])("BTF with %o", (layout) 
     expect(requireMember(device, "link").type).toBe(node);
   });
 
+  it("finds the sign of a short enum that has no flag, and gives no value that may be cut", () => {
+    const records = [
+      ["tiny", info(Kind.enum, 1), 1, "MINUS_TWO", -2],
+      ["long", info(Kind.enum, 1), 8, "BIT_40", 0],
+    ];
+    const old = new Btf(buildBtf(records.flat(), layout).bytes, layout);
+    expect(old.findType("enum", "tiny")).toMatchObject({
+      signed: true,
+      enumerators: [{ value: -2n }],
+    });
+    expect(old.findType("enum", "long")).toMatchObject({ size: 8, enumerators: [] });
+  });
+
   it("refuses an enum of millions of bytes", () => {
     const huge = buildBtf(["huge", info(Kind.enum, 1), 0x1000004, "ONE", 1], layout);
     expect(() => new Btf(huge.bytes, layout).findType("enum", "huge")).toThrow("limit is 64");
