@@ -13,7 +13,7 @@ import { damaged, memberPath } from "./format";
 const PIECE_SIZE = 2 ** 20;
 const LONGEST_NAME = 2 ** 16;
 
-interface Entry {
+export interface Entry {
   readonly path: string;
   readonly size: number;
   readonly isFile: boolean;
@@ -84,13 +84,11 @@ export abstract class Archive {
 
 function* stored(input: PackedInput): Iterable<Uint8Array> {
   const head = readUpTo(input.source, 0, 3);
-  if (hasMagic(head, "BZh") || hasMagic(head, "\x5d\0\0")) throw unsupported("bzip2 or LZMA");
+  if (hasMagic(head, "BZh") || hasMagic(head, "\x5d\0\0")) {
+    const advice = 'Unpack it with "dpkg-deb -x" or "rpm2cpio", and give that folder instead.';
+    throw new VmcoreError("unsupported", `It is packed with bzip2 or LZMA. ${advice}`);
+  }
   while (!input.atEnd) yield input.some(PIECE_SIZE);
-}
-
-function unsupported(what: string): VmcoreError {
-  const advice = 'Unpack it with "dpkg-deb -x" or "rpm2cpio", and give that folder instead.';
-  return new VmcoreError("unsupported", `It is packed with ${what}. ${advice}`);
 }
 
 /** A header's field: its offset and its length. */
@@ -142,23 +140,37 @@ export class TarArchive extends Archive {
 const CPIO_HEADER_SIZE = 110;
 const CPIO = { magic: [0, 6], mode: [14, 8], size: [54, 8], nameSize: [94, 8] } as const;
 const CPIO_MAGICS = ["070701", "070702"];
-const RPM_LARGE_FILE_MAGIC = "07070X";
-const FILE_TYPE_MASK = 0o170000;
-const REGULAR_FILE = 0o100000;
+/** RPM's own form, for files over 4 GiB and in all packages of format 6. */
+const STRIPPED = { magic: "07070X", index: [6, 8], headerSize: 14 } as const;
+export const FileType = { mask: 0o170000, regular: 0o100000, link: 0o120000 } as const;
 
 export class CpioArchive extends Archive {
   protected readonly alignment = 4;
 
+  /** `listedEntry` gives a file of the package's list, where a header holds only its number. */
+  constructor(
+    source: ByteSource,
+    private readonly listedEntry: (index: number) => Entry | undefined,
+  ) {
+    super(source);
+  }
+
   protected *readHeader(): Work<Entry | undefined> {
-    const header = yield* this.bytes(CPIO_HEADER_SIZE);
-    const magic = textIn(header, CPIO.magic);
-    if (magic === RPM_LARGE_FILE_MAGIC) throw unsupported("RPM's archive for large files");
+    const start = yield* this.bytes(STRIPPED.headerSize);
+    const magic = textIn(start, CPIO.magic);
+    if (magic === STRIPPED.magic) {
+      const entry = this.listedEntry(numberIn(start, STRIPPED.index, 16));
+      if (!entry) throw damaged("it holds a file that it does not list");
+      yield* this.readTo(alignUp(this.position, this.alignment));
+      return entry;
+    }
     if (!CPIO_MAGICS.includes(magic)) throw damaged("its archive is not cpio");
+    const header = Buffer.concat([start, yield* this.bytes(CPIO_HEADER_SIZE - start.length)]);
     const path = decodeCString(yield* this.bytes(numberIn(header, CPIO.nameSize, 16)));
     if (path === "TRAILER!!!") return undefined;
     yield* this.readTo(alignUp(this.position, this.alignment));
     const size = numberIn(header, CPIO.size, 16);
-    const isRegular = (numberIn(header, CPIO.mode, 16) & FILE_TYPE_MASK) === REGULAR_FILE;
+    const isRegular = (numberIn(header, CPIO.mode, 16) & FileType.mask) === FileType.regular;
     // Of a file's hard links, only the last has the contents.
     return { path, size, isFile: isRegular && size > 0 };
   }

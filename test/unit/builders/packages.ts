@@ -48,12 +48,12 @@ function cpioEntry(name: string, text: string): Buffer {
   );
 }
 
-function rpmHeader(tags: [tag: number, values: (string | number)[]][]): Buffer {
+function rpmHeader(tags: [tag: number, values: (string | number)[], size?: number][]): Buffer {
   let store = Buffer.alloc(0);
-  const entries = tags.map(([tag, values]) => {
+  const entries = tags.map(([tag, values, size = 4]) => {
     const entry = pack(BE32, [tag, 4], [0, 4], [store.length, 4], [values.length, 4]);
     const encoded = values.map((value) =>
-      typeof value === "string" ? Buffer.from(`${value}\0`) : pack(BE32, [value, 4]),
+      typeof value === "string" ? Buffer.from(`${value}\0`) : pack(BE32, [value, size]),
     );
     store = Buffer.concat([store, ...encoded]);
     return entry;
@@ -74,6 +74,30 @@ export function buildRpm(files: Files): Buffer {
       [1035, Object.values(files).map(md5)],
     ]),
     ...Object.entries(files).map(([path, text]) => cpioEntry(`./${path}`, text)),
+    cpioEntry("TRAILER!!!", ""),
+  ]);
+}
+
+/** Format 6, whose archive gives only each file's number. Hard links share an inode. */
+export function buildRpm6(
+  files: { path: string; mode: number; inode: number; size: number; stored: string }[],
+): Buffer {
+  const entries = files.flatMap(({ stored }, index) => [
+    `07070X${index.toString(16).padStart(8, "0")}`,
+    stored,
+  ]);
+  return Buffer.concat([
+    padded(pack(BE32, [0xedabeedb, 4]), 96),
+    rpmHeader([]),
+    rpmHeader([
+      [1030, files.map(({ mode }) => mode), 2],
+      [1096, files.map(({ inode }) => inode)],
+      [1116, files.map(() => 0)],
+      [1117, files.map(({ path }) => path)],
+      [1118, ["/"]],
+      [5008, files.map(({ size }) => size), 8],
+    ]),
+    ...entries.map((part) => padded(Buffer.from(part), 4)),
     cpioEntry("TRAILER!!!", ""),
   ]);
 }
