@@ -89,7 +89,12 @@ describeCase("x86_64-6.1-null", (lab) => {
     "zstd --no-check",
     "lz4 -l",
     "xz -0 --check=crc32",
-    ...whenThorough("zstd -9", "lz4 -BD -B4 -BX", "xz -1 -T2 --block-size=1MiB"),
+    ...whenThorough(
+      "zstd -9",
+      "lz4 -BD -B4 -BX",
+      "xz -1 -T2 --block-size=1MiB",
+      "xz -0 --check=sha256",
+    ),
   ])("unpacks %s: joined streams, and the start of a cut-off one", (command) => {
     const plain = sample();
     const packed = compress(command, plain);
@@ -104,7 +109,7 @@ describeCase("x86_64-6.1-null", (lab) => {
     expect(bytes.equals(plain.subarray(0, bytes.length))).toBe(true);
   });
 
-  it.each(["lz4", ...whenThorough("gzip -1", "xz -0")])(
+  it.each(["lz4", ...whenThorough("gzip -1", "zstd", "xz -0", "xz -0 --check=sha256")])(
     "notices a changed byte in the output of %s",
     (command) => {
       const packed = compress(command, sample());

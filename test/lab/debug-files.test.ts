@@ -71,7 +71,7 @@ describeCase("x86_64-6.1-null", (lab) => {
   it.each([
     ["a.deb", (path) => makeDeb(path, packaged(), "xz")],
     ["a.ddeb", (path) => makeDeb(path, packaged(), "zstd", false)],
-    ["a.rpm", (path) => makeRpm(path, packaged(), "w1.gzdio")],
+    ["a.rpm", (path) => makeRpm(path, packaged(), "w0.xzdio")],
   ])("unpacks from %s only the vmlinux and the loaded module, in one pass", (name, make) => {
     const path = make(join(folder, name));
     const kernel = open({ debugPaths: [folder] });

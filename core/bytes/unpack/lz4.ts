@@ -15,7 +15,8 @@ const Flag = {
   independentBlocks: 0x20,
 } as const;
 const CONTENT_SIZE_FIELD = 8;
-const HEADER_CHECKSUM_SIZE = 1;
+/** The flags, and the code of the block size. */
+const FIXED_FIELDS = 2;
 /** In a block's size, this bit says that it is stored as it is. */
 const STORED = 2 ** 31;
 const WINDOW_SIZE = 2 ** 16;
@@ -34,11 +35,7 @@ export function* unlz4(input: PackedInput): Iterable<Uint8Array> {
 }
 
 function* frame(input: PackedInput): Iterable<Uint8Array> {
-  const flags = input.unsigned(1);
-  if (flags & Flag.dictionary) throw badStream("lz4", "it needs a dictionary");
-  const sizeCode = (input.unsigned(1) >> 4) & 7;
-  const blockSize = 2 ** (8 + 2 * sizeCode);
-  input.bytes((flags & Flag.contentSize ? CONTENT_SIZE_FIELD : 0) + HEADER_CHECKSUM_SIZE);
+  const { flags, blockSize } = readDescriptor(input);
   const verify = (hash: Xxh32): void => {
     if (hash.digest() !== input.unsigned(4)) throw badStream("lz4", "its checksum is wrong");
   };
@@ -57,6 +54,15 @@ function* frame(input: PackedInput): Iterable<Uint8Array> {
     yield piece;
   }
   if (flags & Flag.contentChecksum) verify(content);
+}
+
+function readDescriptor(input: PackedInput): { flags: number; blockSize: number } {
+  const [flags = 0, sizeCode = 0] = input.peek(FIXED_FIELDS);
+  if (flags & Flag.dictionary) throw badStream("lz4", "it needs a dictionary");
+  const fields = input.bytes(FIXED_FIELDS + (flags & Flag.contentSize ? CONTENT_SIZE_FIELD : 0));
+  const checksum = (new Xxh32().update(fields).digest() >> 8) & 0xff;
+  if (input.unsigned(1) !== checksum) throw badStream("lz4", "its header's checksum is wrong");
+  return { flags, blockSize: 2 ** (8 + 2 * ((sizeCode >> 4) & 7)) };
 }
 
 /** It has no end mark: it ends at a size that no block can have, which is another frame's magic. */

@@ -6,11 +6,10 @@ import { lazy } from "../../base/cache";
 import { badStream, guarded } from "../codecs/codec";
 import { CutOff, type PackedInput } from "./input";
 
-export const XZ_MAGIC = "\xfd7zXZ\0";
 /** The build writes the decoder to this file, beside the bundles. */
 export const XZ_FILE = "xz.wasm";
 
-interface Decoder {
+interface Exports {
   readonly memory: WebAssembly.Memory;
   create_context(): number;
   supply_input(context: number, length: number): void;
@@ -39,31 +38,48 @@ const code = lazy(() => {
   return new WebAssembly.Module(existsSync(shipped) ? readFileSync(shipped) : packagedXzDecoder());
 });
 
-/** The decoder joins streams by itself, so it learns of the end only from an empty input. */
-export function* unxz(input: PackedInput): Iterable<Uint8Array> {
-  const decoder = new WebAssembly.Instance(code(), {}).exports as unknown as Decoder;
-  const context = decoder.create_context();
-  // Any call may grow the memory, which makes older views useless.
-  const view = (): DataView => new DataView(decoder.memory.buffer, context);
-  const get = (field: number): number => view().getUint32(field * 4, true);
+/** Each piece of its output is good until the next. */
+export class XzDecoder {
+  private readonly wasm = new WebAssembly.Instance(code(), {}).exports as unknown as Exports;
+  private readonly context = this.wasm.create_context();
 
-  for (let isDrained = true; ;) {
-    const needsInput = get(Field.inputUsed) === get(Field.inputSize) && isDrained;
-    const isLastCall = needsInput && input.atEnd;
-    if (needsInput) {
-      const bytes = isLastCall ? new Uint8Array() : input.some(get(Field.bufferSize));
-      new Uint8Array(decoder.memory.buffer).set(bytes, get(Field.input));
-      decoder.supply_input(context, bytes.length);
+  /** Passes on `length` bytes, and yields all that they unpack to. */
+  *take(input: PackedInput, length: number): Iterable<Uint8Array> {
+    const room = this.get(Field.bufferSize);
+    for (const end = input.position + length; input.position < end;) {
+      this.supply(input.some(Math.min(room, end - input.position)));
+      for (let isDrained = false; !isDrained;) {
+        const status = this.run();
+        if (status !== Status.ok) throw badStream("xz", FAILURES[status] ?? "it is damaged");
+        const size = this.get(Field.outputSize);
+        isDrained = size < room && this.get(Field.inputUsed) === this.get(Field.inputSize);
+        yield new Uint8Array(this.wasm.memory.buffer, this.get(Field.output), size);
+        this.fields.setUint32(Field.outputSize * 4, 0, true);
+      }
     }
-    const status = guarded("xz", () => decoder.get_next_output(context));
-    if (isLastCall && status !== Status.streamEnd) throw new CutOff(input.source.name);
-    if (status !== Status.ok && status !== Status.streamEnd) {
-      throw badStream("xz", FAILURES[status] ?? "it is damaged");
-    }
-    const size = get(Field.outputSize);
-    isDrained = size < get(Field.bufferSize);
-    yield new Uint8Array(decoder.memory.buffer, get(Field.output), size);
-    view().setUint32(Field.outputSize * 4, 0, true);
-    if (status === Status.streamEnd) return;
+  }
+
+  /** The decoder joins streams by itself, so it learns of the end only from an empty input. */
+  finish(input: PackedInput): void {
+    this.supply(new Uint8Array());
+    if (this.run() !== Status.streamEnd) throw new CutOff(input.source.name);
+  }
+
+  private supply(bytes: Uint8Array): void {
+    new Uint8Array(this.wasm.memory.buffer).set(bytes, this.get(Field.input));
+    this.wasm.supply_input(this.context, bytes.length);
+  }
+
+  private run(): number {
+    return guarded("xz", () => this.wasm.get_next_output(this.context));
+  }
+
+  /** Any call may grow the memory, which makes older views useless. */
+  private get fields(): DataView {
+    return new DataView(this.wasm.memory.buffer, this.context);
+  }
+
+  private get(field: number): number {
+    return this.fields.getUint32(field * 4, true);
   }
 }

@@ -3,6 +3,7 @@ import { badStream, checkSize, guarded } from "../codecs/codec";
 import { fzstd, LONGEST_FRAME_HEADER, readFrameHeader } from "../codecs/zstd";
 import { decodeUnsigned } from "../layout";
 import { CutOff, type PackedInput } from "./input";
+import { Xxh64 } from "./xxh64";
 
 const BLOCK_HEADER_SIZE = 3;
 const LAST_BLOCK = 1;
@@ -22,10 +23,12 @@ function* frame(input: PackedInput): Iterable<Uint8Array> {
   if (head.length < SHORTEST_FRAME) throw new CutOff(input.source.name);
   const { length, contentSize, hasChecksum } = readFrameHeader(head);
   const pieces: Uint8Array[] = [];
+  const content = new Xxh64();
   let written = 0;
   const decoder = new (fzstd().Decompress)((piece) => {
     pieces.push(piece);
     written += piece.length;
+    if (hasChecksum) content.update(piece);
   });
 
   // The library wants the frame's header together with its first block.
@@ -39,6 +42,12 @@ function* frame(input: PackedInput): Iterable<Uint8Array> {
     const after = isLast && hasChecksum ? CHECKSUM_SIZE : 0;
     const bytes = input.bytes(before + BLOCK_HEADER_SIZE + stored + after);
     guarded("zstd", () => decoder.push(bytes, isLast));
+    // The library only steps over the checksum, which is the low half of the hash.
+    if (after > 0) {
+      const stated = decodeUnsigned(bytes.subarray(-CHECKSUM_SIZE), true);
+      const actual = BigInt.asUintN(CHECKSUM_SIZE * 8, content.digest());
+      if (stated !== actual) throw badStream("zstd", "its checksum is wrong");
+    }
     yield* pieces.splice(0);
   }
   if (contentSize !== undefined) checkSize("zstd", written, contentSize);
