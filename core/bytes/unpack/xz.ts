@@ -17,7 +17,7 @@ interface Exports {
 }
 
 /** The words of the decoder's context. */
-const Field = { bufferSize: 0, input: 1, inputUsed: 2, inputSize: 3, output: 4, outputSize: 5 };
+const Field = { bufferSize: 0, input: 1, inputUsed: 2, output: 4, outputSize: 5 };
 const Status = { ok: 0, streamEnd: 1 } as const;
 const FAILURES: Readonly<Record<number, string>> = {
   2: "its kind of checksum is not supported",
@@ -43,19 +43,23 @@ export class XzDecoder {
   private readonly wasm = new WebAssembly.Instance(code(), {}).exports as unknown as Exports;
   private readonly context = this.wasm.create_context();
 
-  /** Passes on `length` bytes, and yields all that they unpack to. */
+  /** Passes on `length` bytes of the input. */
   *take(input: PackedInput, length: number): Iterable<Uint8Array> {
-    const room = this.get(Field.bufferSize);
     for (const end = input.position + length; input.position < end;) {
-      this.supply(input.some(Math.min(room, end - input.position)));
-      for (let isDrained = false; !isDrained;) {
-        const status = this.run();
-        if (status !== Status.ok) throw badStream("xz", FAILURES[status] ?? "it is damaged");
-        const size = this.get(Field.outputSize);
-        isDrained = size < room && this.get(Field.inputUsed) === this.get(Field.inputSize);
-        yield new Uint8Array(this.wasm.memory.buffer, this.get(Field.output), size);
-        this.fields.setUint32(Field.outputSize * 4, 0, true);
-      }
+      yield* this.push(input.some(Math.min(this.get(Field.bufferSize), end - input.position)));
+    }
+  }
+
+  /** Yields all that `bytes` unpack to, in pieces that are not empty. They must fit its buffer. */
+  *push(bytes: Uint8Array): Iterable<Uint8Array> {
+    this.supply(bytes);
+    for (let isDrained = false; !isDrained;) {
+      const status = this.run();
+      if (status !== Status.ok) throw badStream("xz", FAILURES[status] ?? "it is damaged");
+      const size = this.get(Field.outputSize);
+      isDrained = size < this.get(Field.bufferSize) && this.get(Field.inputUsed) === bytes.length;
+      if (size > 0) yield new Uint8Array(this.wasm.memory.buffer, this.get(Field.output), size);
+      this.fields.setUint32(Field.outputSize * 4, 0, true);
     }
   }
 

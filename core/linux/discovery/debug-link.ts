@@ -4,6 +4,7 @@ import { dirname, join } from "node:path";
 import { optional } from "../../base/errors";
 import { alignUp } from "../../base/numbers";
 import { Cursor } from "../../bytes/cursor";
+import { crc32 } from "../../bytes/crc32";
 import { openFile } from "../../bytes/file-source";
 import { readUpTo } from "../../bytes/source";
 import { isFile, realPath } from "../../debuginfo/file-search";
@@ -53,8 +54,6 @@ function isTarget(path: string, { buildId, checksum }: DebugLink): boolean {
 }
 
 function crcOf(path: string): number {
-  // eslint-disable-next-line @typescript-eslint/no-require-imports -- loaded on first use
-  const { crc32 } = require("node:zlib") as typeof import("node:zlib");
   const source = openFile(path, "the debug file");
   try {
     let crc = 0;

@@ -26,7 +26,7 @@ const XZ = hex(
 function unpack(...parts: Uint8Array[]): string {
   const source = bufferSource("packed", Buffer.concat(parts));
   const pieces = compressionOf(source)!.decompress(new PackedInput(source));
-  return Array.from(pieces, (piece) => Buffer.from(piece).toString()).join("");
+  return Array.from(pieces, (piece) => Buffer.from(piece).toString("latin1")).join("");
 }
 
 function changed(bytes: Buffer, offset: number, bit = 1): Buffer {
@@ -65,4 +65,20 @@ describe("xz with SHA-256", () => {
       expect(() => unpack(XZ.subarray(0, length))).toThrow(CutOff);
     }
   });
+});
+
+it("undoes xz's x86 filter, also where calls overlap", () => {
+  const code = hex(
+    "fe00ff40e80100e8e9e8ff0100ff40e8fe00e800ff00e9ffe9e8e9fefe01e9e9e8e80000e9e900ff004000e9" +
+      "00ff00e8ffffe9e900e8ff00fefee8feffe800ff0001ffe90101e9e800e8ffffe840fffffffee801e8e9fe00" +
+      "e80001ff40ff400001e8feff00e8ffe800ff40feffe9ff0040e800ff00e9e8e90001e9e8e8fe40ffe800feff",
+  );
+  // As `xz --check=crc32 --x86 --lzma2` writes it, which is how a vmlinuz is packed.
+  const packed = hex(
+    "fd377a585a0000016922de360201040021010c00d67c18afe00083006f5d007f001bdeb18b6884b2b984a964" +
+      "6bfc1d2f55d7c319302f6f602a6118547e6ad89a772c5c3773d50ce535a4ec300d52a6fb40b145d5bb0bdb4d" +
+      "8cca7c9f42a23a575ae9fab783dbaa5b01162ff3867993397d20a891ccf91b53f9bb563b23efb69f8d9001db" +
+      "cd146b207feb500d971c0000adc7491c00018701840100005692799e3e300d8b020000000001595a",
+  );
+  expect(unpack(packed)).toBe(code.toString("latin1"));
 });
