@@ -213,6 +213,24 @@ describeCase("x86_64-6.1-null", (lab) => {
       await expect(client.send("vmcore/command", mistyped)).rejects.toThrow("must be a string");
     });
 
+    it("keeps to the limits on a request", async () => {
+      const memoryReference = "0xffffffff81000000";
+      const read = client.request("readMemory", { memoryReference, count: 2 ** 26 + 1 });
+      await expect(read).rejects.toThrow("the limit is 64 MiB");
+      const code = client.request("disassemble", { memoryReference, instructionCount: 100_001 });
+      await expect(code).rejects.toThrow("0 to 100000 instructions");
+      for (const [command, refusal] of [
+        ["read init_task 0x1000001", "more than 16 MiB"],
+        ["dis schedule 20001", "from 1 to 20000"],
+        ["search 0x1234 --limit 100001", "from 1 to 100000"],
+      ]) {
+        await expect(client.evaluate(command, frameId, "repl")).rejects.toThrow(refusal);
+      }
+      const { variablesReference } = await client.evaluate("*(char (*)[10005])&init_task", frameId);
+      const { variables } = await client.request("variables", { variablesReference });
+      expect(variables.slice(10_000)).toMatchObject([{ value: "5 more elements" }]);
+    });
+
     it("refuses what it cannot do, and carries on", async () => {
       for (const name of ["continue", "next", "stepIn", "stepOut"] as const) {
         await expect(client.request(name, { threadId: 1 })).rejects.toThrow("cannot be continued");
