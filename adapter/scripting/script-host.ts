@@ -4,6 +4,7 @@ import { dirname, resolve } from "node:path";
 import { inspect } from "node:util";
 import { compileFunction } from "node:vm";
 import { messageOf, VmcoreError } from "../../core/base/errors";
+import { decodeSavedText } from "../../core/bytes/text";
 import type { Dump, ScriptCommand } from "../../core/library/api/dump";
 import { declarationsIn } from "./declarations";
 
@@ -25,7 +26,7 @@ const STACK_DEPTH = 100;
 
 export function readScript(file: string): Script {
   try {
-    return { path: resolve(file), source: readFileSync(file, "utf8") };
+    return { path: resolve(file), source: decodeSavedText(readFileSync(file)) };
   } catch (error) {
     throw new VmcoreError("file", `Cannot read the script ${file}: ${messageOf(error)}.`);
   }

@@ -16,3 +16,9 @@ export function decodeText(bytes: Uint8Array): string {
     .toString("latin1")
     .replace(/[\x80-\xff]/g, (character) => `\\x${character.charCodeAt(0).toString(16)}`);
 }
+
+/** A file that a user saved: UTF-8, or UTF-16 with a byte-order mark, as PowerShell's `>` writes. */
+export function decodeSavedText(bytes: Uint8Array): string {
+  const isUtf16 = bytes[0] === 0xff && bytes[1] === 0xfe;
+  return new TextDecoder(isUtf16 ? "utf-16le" : "utf-8").decode(bytes);
+}

@@ -1,5 +1,6 @@
-import { existsSync, readdirSync, realpathSync, statSync, type Dirent } from "node:fs";
+import { existsSync, readdirSync, statSync, type Dirent } from "node:fs";
 import { basename, join } from "node:path";
+import { realPath } from "../base/paths";
 
 export interface SearchRoot {
   /** A folder or a single file. It need not exist. */
@@ -108,14 +109,5 @@ export function isFile(path: string): boolean {
     return statSync(path, { throwIfNoEntry: false })?.isFile() ?? false;
   } catch {
     return false;
-  }
-}
-
-/** The path with its links followed, or as it is if that cannot be done. */
-export function realPath(path: string): string {
-  try {
-    return realpathSync.native(path);
-  } catch {
-    return path;
   }
 }

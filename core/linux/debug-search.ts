@@ -1,11 +1,11 @@
 import { existsSync } from "node:fs";
 import { basename, dirname, join, resolve } from "node:path";
 import { optional, type Warn } from "../base/errors";
-import { isUrl } from "../base/paths";
+import { isUrl, realPath } from "../base/paths";
 import type { Progress } from "../base/work";
 import { isBuildId, pathsIn, type DebugSource, type SearchStep } from "../debuginfo/debug-source";
 import { Debuginfod } from "../debuginfo/debuginfod/client";
-import { isFile, realPath } from "../debuginfo/file-search";
+import { isFile } from "../debuginfo/file-search";
 import { fileBuildId, peekElf } from "../debuginfo/open-elf";
 import { supplementChecksumOf } from "../debuginfo/supplement";
 import {

@@ -1,4 +1,3 @@
-import { realpathSync } from "node:fs";
 import { open, readdir, stat } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { isText } from "../../core/bytes/text";
@@ -48,14 +47,5 @@ export async function isTextFile(path: string): Promise<boolean> {
     return bytesRead > 0 && isText(buffer.subarray(0, bytesRead));
   } catch {
     return false;
-  }
-}
-
-/** The same for every path that leads to one file. */
-export function fileIdentity(path: string): string {
-  try {
-    return realpathSync.native(path);
-  } catch {
-    return path;
   }
 }

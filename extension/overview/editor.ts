@@ -1,6 +1,7 @@
 import * as vscode from "vscode";
+import { realPath } from "../../core/base/paths";
 import type { OverviewCalls, OverviewProps } from "../../media/overview/props";
-import { fileIdentity, isTextFile } from "../opening/dump-files";
+import { isTextFile } from "../opening/dump-files";
 import { DUMP_EDITOR } from "../opening/launch";
 import { browseForFile } from "../opening/open-dump";
 import type { Services } from "../shared/feature";
@@ -47,7 +48,7 @@ export class DumpEditor implements vscode.CustomReadonlyEditorProvider {
       this.launches.onDidChange(() => page.update()),
       vscode.workspace.onDidGrantWorkspaceTrust(() => this.launches.start(path)),
     );
-    const file = fileIdentity(path);
+    const file = realPath(path);
     this.panels.set(file, panel);
     panel.onDidDispose(() => {
       subscriptions.dispose();
@@ -71,7 +72,7 @@ export class DumpEditor implements vscode.CustomReadonlyEditorProvider {
   }
 
   private panelOf(path: string): vscode.WebviewPanel | undefined {
-    return this.panels.get(fileIdentity(path));
+    return this.panels.get(realPath(path));
   }
 
   private props(path: string): OverviewProps {

@@ -2,11 +2,10 @@ import type { DebugProtocol as Dap } from "@vscode/debugprotocol";
 import * as vscode from "vscode";
 import { checkLaunchArguments } from "../../adapter/dap/launch-options";
 import { messageOf, optional } from "../../core/base/errors";
-import { isUrl } from "../../core/base/paths";
+import { isUrl, realPath } from "../../core/base/paths";
 import { redactedPath } from "../../core/base/secret-urls";
 import type { Status } from "../../media/overview/props";
 import { configurationFor } from "../opening/configuration";
-import { fileIdentity } from "../opening/dump-files";
 
 const WARNING_PREFIX = "Warning: ";
 const MOST_WARNINGS = 50;
@@ -35,7 +34,7 @@ export class Launches implements vscode.DebugAdapterTrackerFactory, vscode.Dispo
   constructor(private readonly hasPage: (path: string) => boolean) {}
 
   of(path: string): Launch | undefined {
-    return this.byFile.get(fileIdentity(path));
+    return this.byFile.get(realPath(path));
   }
 
   /** Does nothing if the dump is open, or on its way. */
@@ -121,7 +120,7 @@ export class Launches implements vscode.DebugAdapterTrackerFactory, vscode.Dispo
 
   private begin(path: string, status: Status): Launch {
     const launch = { path, status, warnings: [], revision: 0 };
-    this.byFile.set(fileIdentity(path), launch);
+    this.byFile.set(realPath(path), launch);
     this.changed.fire(launch);
     return launch;
   }

@@ -3,11 +3,12 @@
 import { dirname, join } from "node:path";
 import { optional } from "../../base/errors";
 import { alignUp } from "../../base/numbers";
+import { realPath } from "../../base/paths";
 import { Cursor } from "../../bytes/cursor";
 import { crc32 } from "../../bytes/crc32";
 import { openFile } from "../../bytes/file-source";
 import { readUpTo } from "../../bytes/source";
-import { isFile, realPath } from "../../debuginfo/file-search";
+import { isFile } from "../../debuginfo/file-search";
 import { fileBuildId, peekElf } from "../../debuginfo/open-elf";
 import type { ElfFile } from "../../elf/elf-file";
 import type { DebugSearch } from "../debug-search";

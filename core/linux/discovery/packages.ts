@@ -1,8 +1,8 @@
 import { posix } from "node:path";
 import { optional, VmcoreError, type Warn } from "../../base/errors";
+import { realPath } from "../../base/paths";
 import { finish, type Work } from "../../base/work";
 import { buildIdPath, type DebugSource, type SearchStep } from "../../debuginfo/debug-source";
-import { realPath } from "../../debuginfo/file-search";
 import type { Member } from "../../debuginfo/packages/format";
 import { Package } from "../../debuginfo/packages/package";
 import { KERNEL_KEY, keyOf, moduleKey, releaseInPath } from "./names";
