@@ -1,5 +1,6 @@
 import { attempt, VmcoreError } from "../base/errors";
 import type { Memory } from "../bytes/memory";
+import type { KernelSymbol } from "../debuginfo/finders";
 import type { Program } from "../linux/program";
 import { findTask, taskSpace } from "../linux/tasks";
 import type { AddressSpace } from "../translate/address-space";
@@ -23,6 +24,15 @@ export function integerOf(input: CommandInput, name: string): number | undefined
   if (text === undefined) return undefined;
   if (/^(\d+|0x[\da-f]+)$/i.test(text) && Number.isSafeInteger(Number(text))) return Number(text);
   throw new VmcoreError("usage", `${name.toUpperCase()} must be a whole number, not "${text}".`);
+}
+
+/** The symbol that the argument is the name of, if it is one. */
+export function symbolOf(
+  context: CommandContext,
+  input: CommandInput,
+  name: string,
+): KernelSymbol | undefined {
+  return context.kernel.symbolNamed(textOf(input, name)?.trim() ?? "");
 }
 
 export function addressOf(context: CommandContext, input: CommandInput, name: string): bigint {

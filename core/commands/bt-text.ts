@@ -3,7 +3,7 @@
 import { hex } from "../base/numbers";
 import { counted } from "../base/text";
 import { shortSourcePath } from "../linux/source-path";
-import type { Backtrace, FrameRow, TaskStackRow } from "./bt";
+import type { Backtrace, FrameRow, TaskStackRow } from "./bt-rows";
 import type { CommandInput } from "./command";
 
 /** One long name must not push every other frame's file off the screen. */

@@ -1,61 +1,14 @@
 import { attempt, optional, VmcoreError } from "../base/errors";
-import { hex } from "../base/numbers";
 import type { Work } from "../base/work";
 import { onlineCpus } from "../linux/cpus";
-import { crashHeadline, faultingFrameIndex } from "../linux/crash";
 import type { Kernel } from "../linux/kernel";
 import { savedCpus, savedCpusWarning } from "../linux/saved-cpus";
-import { taskStack, type Stack, type StackFrame } from "../linux/stack";
 import { groupByStack } from "../linux/stack-groups";
 import { allTasks, cpuTask, crashedTask, findTask, type Task } from "../linux/tasks";
-import { typeName } from "../types/name";
-import { summarize } from "../values/format";
 import { integerOf } from "./arguments";
+import { savedRow, taskRow, type Backtrace, type TaskStackRow } from "./bt-rows";
 import { formatBacktrace } from "./bt-text";
 import type { Command, CommandInput } from "./command";
-
-export interface VariableRow {
-  readonly name: string;
-  readonly type: string;
-  readonly value: string;
-}
-
-export interface FrameRow {
-  readonly pc: string;
-  readonly function: string | null;
-  readonly symbol: string | null;
-  /** Of `pc` from the start of `symbol`. */
-  readonly offset: number | null;
-  readonly inline: boolean;
-  readonly module: string | null;
-  readonly file: string | null;
-  readonly line: number | null;
-  readonly boundary: string | null;
-  readonly guessed: boolean;
-  readonly inferred: boolean;
-  /** Empty without `--locals`. */
-  readonly variables: readonly VariableRow[];
-}
-
-export interface TaskStackRow {
-  readonly pid: number | null;
-  readonly comm: string | null;
-  readonly state: string | null;
-  readonly cpu: number | null;
-  readonly crashed: boolean;
-  /** For the crashed task: the kernel's words for what happened. */
-  readonly headline: string | null;
-  /** For the crashed task: the index of the frame that is to blame. */
-  readonly faultingFrame: number | null;
-  readonly end: string;
-  readonly frames: readonly FrameRow[];
-  /** With `--group`: every task that has this stack, this one included. */
-  readonly group?: readonly { pid: number | null; comm: string | null }[];
-}
-
-export interface Backtrace {
-  readonly tasks: readonly TaskStackRow[];
-}
 
 export const btCommand: Command<Backtrace> = {
   name: "bt",
@@ -100,13 +53,7 @@ function savedRows(kernel: Kernel, input: CommandInput, cause: VmcoreError): Tas
   );
   if (chosen.length === 0) throw cause;
   kernel.warn(savedCpusWarning(all, cause));
-  return chosen.map(({ pid = null, cpu = null, crashed, stack }) => ({
-    pid,
-    comm: null,
-    state: null,
-    cpu,
-    ...stackFields(kernel, stack(), crashed, input.locals === true),
-  }));
+  return chosen.map((saved) => savedRow(kernel, saved, input.locals === true));
 }
 
 function* chooseTasks(kernel: Kernel, input: CommandInput): Work<readonly Task[]> {
@@ -120,12 +67,22 @@ function* chooseTasks(kernel: Kernel, input: CommandInput): Work<readonly Task[]
   if (cpu !== undefined) return [cpuTask(kernel, cpu)];
   const crashed = crashedTask(kernel);
   if (crashed) return [crashed];
+  const running = tasksOnCpus(kernel);
   kernel.warn("No task crashed in this dump, so these are the tasks that were on the CPUs.");
-  return onlineCpus(kernel).flatMap((each) => {
-    const task = attempt(() => cpuTask(kernel, each));
+  return running;
+}
+
+/** Throws if none can be read. */
+function tasksOnCpus(kernel: Kernel): Task[] {
+  const found = onlineCpus(kernel).map((cpu) => ({
+    cpu,
+    task: attempt(() => cpuTask(kernel, cpu)),
+  }));
+  const isAllLost = found.every(({ task }) => task instanceof VmcoreError);
+  return found.flatMap(({ cpu, task }) => {
     if (!(task instanceof VmcoreError)) return [task];
-    if (task.kind === "lookup") throw task;
-    kernel.warn(`The task on CPU ${each} is left out. ${task.message}`);
+    if (isAllLost || task.kind === "lookup") throw task;
+    kernel.warn(`The task on CPU ${cpu} is left out. ${task.message}`);
     return [];
   });
 }
@@ -146,56 +103,4 @@ function* groupRows(kernel: Kernel, input: CommandInput): Work<TaskStackRow[]> {
     if (shown) rows.push({ ...taskRow(shown, false), group });
   }
   return rows;
-}
-
-function taskRow(task: Task, withLocals: boolean): TaskStackRow {
-  const crashed = optional(() => task.crashed) ?? false;
-  return {
-    pid: optional(() => task.pid) ?? null,
-    comm: optional(() => task.comm) ?? null,
-    state: optional(() => task.state) ?? null,
-    cpu: optional(() => task.cpu) ?? null,
-    ...stackFields(task.kernel, taskStack(task), crashed, withLocals),
-  };
-}
-
-function stackFields(
-  kernel: Kernel,
-  stack: Omit<Stack, "task">,
-  crashed: boolean,
-  withLocals: boolean,
-): Omit<TaskStackRow, "pid" | "comm" | "state" | "cpu"> {
-  return {
-    crashed,
-    headline: crashed ? (crashHeadline(kernel)?.title ?? null) : null,
-    faultingFrame: crashed && stack.frames.length > 0 ? faultingFrameIndex(stack) : null,
-    end: stack.end,
-    frames: stack.frames.map((frame) => frameRow(frame, withLocals)),
-  };
-}
-
-export function frameRow(frame: StackFrame, withLocals: boolean): FrameRow {
-  const { pc, symbol, position } = frame;
-  return {
-    pc: hex(pc),
-    function: frame.function ?? null,
-    symbol: symbol?.name ?? null,
-    offset: symbol ? Number(pc - symbol.address) : null,
-    inline: frame.inline,
-    module: frame.module ?? null,
-    file: position?.file ?? null,
-    line: position?.line ?? null,
-    boundary: frame.boundary ?? null,
-    guessed: frame.guessed,
-    inferred: frame.inferred,
-    variables: withLocals ? variableRows(frame) : [],
-  };
-}
-
-function variableRows(frame: StackFrame): VariableRow[] {
-  return frame.variables().map(({ name, value }) => ({
-    name,
-    type: optional(() => typeName(value.type)) ?? "?",
-    value: summarize(value),
-  }));
 }

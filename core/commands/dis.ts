@@ -1,7 +1,7 @@
 import { VmcoreError } from "../base/errors";
 import { listAround, listingText, listRows, type Listing } from "../linux/code-listing";
 import { CodeReader } from "../linux/code-reader";
-import { addressOf, integerOf, memoryOf, textOf } from "./arguments";
+import { addressOf, integerOf, memoryOf, symbolOf } from "./arguments";
 import type { Command, CommandContext, CommandInput } from "./command";
 
 const LARGEST_COUNT = 20_000;
@@ -36,11 +36,10 @@ export const disCommand: Command<Listing> = {
   format: (listing) => listingText(listing).lines,
 };
 
-/** Functions in assembly, and parts such as `f.cold`, are symbols that no expression names. */
+/** A function's symbol spares unwinding the stack, in whose scope an expression is evaluated. */
 function givenAddress(context: CommandContext, input: CommandInput): bigint {
-  const { kernel } = context;
-  const symbol = kernel.symbolNamed(textOf(input, "address")?.trim() ?? "");
-  if (symbol && kernel.isText(symbol.address)) return symbol.address;
+  const symbol = symbolOf(context, input, "address");
+  if (symbol && context.kernel.isText(symbol.address)) return symbol.address;
   return addressOf(context, input, "address");
 }
 

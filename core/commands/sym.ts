@@ -3,7 +3,7 @@ import { hex } from "../base/numbers";
 import { counted } from "../base/text";
 import type { KernelSymbol } from "../debuginfo/finders";
 import { symbolAround } from "../linux/memory/whatis";
-import { addressOf, textOf } from "./arguments";
+import { addressOf, symbolOf } from "./arguments";
 import type { Command, CommandContext, CommandInput } from "./command";
 
 export interface SymResult {
@@ -58,7 +58,7 @@ function findSymbol(
   context: CommandContext,
   input: CommandInput,
 ): { symbol: KernelSymbol; address: bigint } {
-  const named = context.kernel.symbolNamed(textOf(input, "symbol")?.trim() ?? "");
+  const named = symbolOf(context, input, "symbol");
   if (named) return { symbol: named, address: named.address };
   const address = addressOf(context, input, "symbol");
   const symbol = symbolAround(context.kernel, address);

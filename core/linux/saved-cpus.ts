@@ -15,6 +15,8 @@ export interface SavedCpu {
   readonly cpu: number | undefined;
   readonly pid: number | undefined;
   readonly crashed: boolean;
+  /** It was neither idle nor in user mode. */
+  readonly busy: boolean;
   stack(): Omit<Stack, "task">;
 }
 
@@ -31,16 +33,15 @@ export function savedCpus(kernel: Kernel, cause: VmcoreError): SavedCpu[] {
     // A hypervisor puts something else in place of the PID.
     pid: wasSavedByKdump(kernel) ? pid : undefined,
     crashed: note === crashed,
+    busy: pid !== 0 && !kernel.machine.arch.inUserMode(registers),
     stack() {
       const stack = attempt(() => stackOfRegisters(kernel, registers, cause.message));
       return stack instanceof VmcoreError ? { frames: [], end: stack.message } : stack;
     },
   }));
-  const isBusy = ({ note, pid }: SavedCpu): boolean =>
-    pid !== 0 && !kernel.machine.arch.inUserMode(notes[note]!.registers);
   return saved.sort(
     (one, other) =>
-      Number(other.crashed) - Number(one.crashed) || Number(isBusy(other)) - Number(isBusy(one)),
+      Number(other.crashed) - Number(one.crashed) || Number(other.busy) - Number(one.busy),
   );
 }
 

@@ -1,10 +1,10 @@
-import { afterAll, expect, it, vi } from "vitest";
-import { finish } from "../../core/base/work";
+import { afterAll, expect, it } from "vitest";
 import { faultingFrameIndex } from "../../core/linux/crash";
-import { machineStack, taskStack } from "../../core/linux/stack";
-import { allTasks, crashedTask, taskSpace } from "../../core/linux/tasks";
+import { taskStack } from "../../core/linux/stack";
+import { crashedTask, taskSpace } from "../../core/linux/tasks";
 import { openKernel } from "../../core/program";
 import { describeCases } from "./support/lab";
+import { itUnwindsWithoutCfi } from "./support/without-cfi";
 
 /** How each machine's oops lists registers. */
 const OOPS = {
@@ -38,18 +38,7 @@ describeCases(
       }
     });
 
-    it("ends every stack properly, and finds the same frames without CFI", () => {
-      const bare = open();
-      vi.spyOn(bare, "cfiAt").mockReturnValue(undefined);
-      const [expected, found] = [kernel, bare].map((each) =>
-        finish(allTasks(each))
-          .map(machineStack)
-          .map(({ frames, end }) => ({ pcs: frames.map(({ pc }) => pc), end })),
-      );
-      bare.close();
-      expect(found).toEqual(expected);
-      for (const { end } of expected) expect(end).toMatch(/user mode|start of the task|exited/);
-    });
+    itUnwindsWithoutCfi(kernel, open);
 
     if (truth.fault === "null") {
       it("walks the user's tables as the oops did", () => {

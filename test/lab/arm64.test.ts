@@ -1,19 +1,16 @@
-import { afterAll, expect, it, vi } from "vitest";
-import { finish } from "../../core/base/work";
+import { afterAll, expect, it } from "vitest";
 import { faultingFrameIndex } from "../../core/linux/crash";
-import { taskSpace } from "../../core/linux/tasks";
-import { machineStack, taskStack, type Stack } from "../../core/linux/stack";
-import { allTasks, crashedTask } from "../../core/linux/tasks";
+import { taskStack, type Stack } from "../../core/linux/stack";
+import { crashedTask, taskSpace } from "../../core/linux/tasks";
 import { openKernel } from "../../core/program";
 import { isInUse, readTable, rootTables } from "../../core/translate/tables";
 import { describeCases } from "./support/lab";
+import { placesOf } from "./support/traces";
+import { itUnwindsWithoutCfi } from "./support/without-cfi";
 
 /** The real frames from the faulting one outward, written as the kernel writes them. */
 function placesFromFault(stack: Stack): string[] {
-  return stack.frames
-    .slice(faultingFrameIndex(stack))
-    .filter(({ inline }) => !inline)
-    .map(({ symbol, pc }) => `${symbol!.name}+0x${(pc - symbol!.address).toString(16)}`);
+  return placesOf({ frames: stack.frames.slice(faultingFrameIndex(stack)) });
 }
 
 describeCases(
@@ -44,18 +41,7 @@ describeCases(
         }
       });
 
-    it("ends every stack properly, and finds the same frames without CFI", () => {
-      const bare = open();
-      vi.spyOn(bare, "cfiAt").mockReturnValue(undefined);
-      const [expected, found] = [kernel, bare].map((each) =>
-        finish(allTasks(each))
-          .map(machineStack)
-          .map(({ frames, end }) => ({ pcs: frames.map(({ pc }) => pc), end })),
-      );
-      bare.close();
-      expect(found).toEqual(expected);
-      for (const { end } of expected!) expect(end).toMatch(/user mode|start of the task|exited/);
-    });
+    itUnwindsWithoutCfi(kernel, open);
 
     if (truth.fault === "null")
       it("walks the user half as the oops did", () => {

@@ -1,7 +1,7 @@
 // Damage is laid over a real dump's memory, or cut from its file. The kernel's own output says what
 // must survive.
 
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, vi } from "vitest";
 import { VmcoreError } from "../../core/base/errors";
 import { hex } from "../../core/base/numbers";
 import { finish } from "../../core/base/work";
@@ -68,7 +68,17 @@ describeCases(
       expect(said()).toContain("the kernel image is read by its fixed offset");
     });
 
-    it.each([0.9, ...whenThorough(0.8, 0.95, 0.99)])("shows what survives a cut at %f", (cut) => {
+    // What lies before a cut differs from boot to boot, since the kernel is loaded anywhere.
+    it.each([0.5, ...whenThorough(0.1, 0.3, 0.7, 0.8)])(
+      "shows a stack after a cut at %f",
+      (cut) => {
+        const { run, said } = damageable(lab, cutCopy(`${lab.dump}.lzo`, cut));
+        expect(run(btCommand).tasks[0].frames).not.toEqual([]);
+        expect(said()).toContain("is truncated");
+      },
+    );
+
+    it.each([0.9, ...whenThorough(0.95, 0.99)])("shows what survives a cut at %f", (cut) => {
       const { kernel, run, said } = damageable(lab, cutCopy(`${lab.dump}.lzo`, cut));
       expect(said()).toMatch(/is truncated, so at least .* of its .* is lost \(.*%\)/);
       expect(logText(kernel)).toContain("NULL pointer dereference");
@@ -134,7 +144,10 @@ describeCase("x86_64-6.1-null", (lab) => {
     });
 
     it("shows only the CPU that crashed, if that is known", () => {
-      const { run } = damageable(lab, cutCopy(`${lab.dump}.lzo`, 0.93));
+      const { kernel, run } = damageable(lab);
+      vi.spyOn(kernel, "variable").mockImplementation(() => {
+        throw new VmcoreError("missing", "Lost.");
+      });
       const headline = expect.stringContaining("NULL pointer dereference");
       expect(run(btCommand).tasks).toMatchObject([{ pid, cpu, crashed: true, headline }]);
       expect(run(btCommand, { cpu: "0" }).tasks).toMatchObject([{ cpu: 0, crashed: false }]);

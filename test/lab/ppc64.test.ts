@@ -1,11 +1,11 @@
-import { afterAll, expect, it, vi } from "vitest";
-import { finish } from "../../core/base/work";
+import { afterAll, expect, it } from "vitest";
 import { MemoryReader } from "../../core/bytes/memory-reader";
 import { faultingFrameIndex } from "../../core/linux/crash";
-import { machineStack, stackFrom, taskStack, type Stack } from "../../core/linux/stack";
-import { allTasks, crashedTask, taskSpace } from "../../core/linux/tasks";
+import { stackFrom, taskStack, type Stack } from "../../core/linux/stack";
+import { crashedTask, taskSpace } from "../../core/linux/tasks";
 import { openKernel } from "../../core/program";
 import { describeCases } from "./support/lab";
+import { itUnwindsWithoutCfi } from "./support/without-cfi";
 
 /** STACK_FRAME_OVERHEAD of Linux 6.1: how far into an interrupt's frame the registers are. */
 const REGISTERS_OFFSET = 112n;
@@ -66,18 +66,7 @@ describeCases(
       expect(returnAddresses(stack, 1)).toEqual(fromFault);
     });
 
-    it("ends every stack properly, and finds the same frames without CFI", () => {
-      const bare = open();
-      vi.spyOn(bare, "cfiAt").mockReturnValue(undefined);
-      const [expected, found] = [kernel, bare].map((each) =>
-        finish(allTasks(each))
-          .map(machineStack)
-          .map(({ frames, end }) => ({ pcs: frames.map(({ pc }) => pc), end })),
-      );
-      bare.close();
-      expect(found).toEqual(expected);
-      for (const { end } of expected) expect(end).toMatch(/user mode|start of the task|exited/);
-    });
+    itUnwindsWithoutCfi(kernel, open);
 
     it("maps the direct map by page tables only if the oops says radix", () => {
       const { steps } = kernel.machine.kernelSpace.walk(task.address);

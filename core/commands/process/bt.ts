@@ -2,7 +2,7 @@ import { VmcoreError } from "../../base/errors";
 import type { Process, ProcessThread } from "../../process/process";
 import { threadStack } from "../../process/stack";
 import { integerOf } from "../arguments";
-import { frameRow, type TaskStackRow } from "../bt";
+import { frameRow, type TaskStackRow } from "../bt-rows";
 import { frameLines } from "../bt-text";
 import type { CommandInput } from "../command";
 import type { ProcessVariant } from "./variant";

@@ -1,5 +1,5 @@
 import { expect, it } from "vitest";
-import type { FrameRow } from "../../../core/commands/bt";
+import type { FrameRow } from "../../../core/commands/bt-rows";
 import { formatBacktrace } from "../../../core/commands/bt-text";
 
 function frame(name: string | null, pc: number, more: Partial<FrameRow> = {}): FrameRow {
