@@ -21,6 +21,12 @@ export const STREAMS: Readonly<Record<string, Buffer>> = {
   "xz -0 --check=none": base64(
     "/Td6WFoAAAD/EtlBAgAhAQwAAACPmEGc4AAxABldADCYiKr8B3Cn/10m14VFsoYpaYxxV1nP2gAAAAAAAAEtMkS+e8gGcp56AQAAAAAAWVo=",
   ),
+  "xz -0 --check=sha256 --block-size=30": base64(
+    "/Td6WFoAAArh+wyhAgAhAQwAAACPmEGc4AAdAAldADCYiKr8BomAAAAAAADrrmeLzRQcybnVMrJk+FQJa2Ra9BSQx4chgpnhu8ZRDgIAIQEMAAAAj5hBnAEAEzAxMjM0NTY3ODkgeHl6eHl6eHl6AGSzNm2wcPSZVb7TVGKjb8riYV7PTJgwCdLLKsEil1JnAAI9HkQUAAAWN9CatunfHAIAAAAAClla",
+  ),
+  "xz --x86 --lzma2=preset=0 --check=crc32": base64(
+    "/Td6WFoAAAFpIt42AgEEACEBDADWfBiv4AAxABldADCYiKr8B3Cn/10m14VFsoYpaYxxV1nP2gAAAAAAcNBSwAABMTIZ4wwukEKZDQEAAAAAAVla",
+  ),
   "lz4 --no-frame-crc": base64("BCJNGGBAgh0AAAA/YWJjAwAI8AUwMTIzNDU2Nzg5IHh5enh5enh5egAAAAA="),
   "lz4 -BX --content-size": base64(
     "BCJNGHxAMgAAAAAAAADyHQAAAD9hYmMDAAjwBTAxMjM0NTY3ODkgeHl6eHl6eHl6IYlBsgAAAACT/fvC",
