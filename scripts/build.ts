@@ -12,13 +12,8 @@ import { writeManifest } from "./manifest";
 import { replaceFile } from "./support/files";
 import { thirdPartyNotices } from "./support/notices";
 import { PROJECT_ROOT } from "./support/paths";
-import {
-  asLaunchable,
-  compiledCode,
-  LAZY_PACKAGES,
-  lazyPackages,
-  PACKAGES_FOLDER,
-} from "./support/start-up";
+import { parseSourceMap, precompiledCode } from "./support/precompile";
+import { asLaunchable, LAZY_PACKAGES, lazyPackages, PACKAGES_FOLDER } from "./support/start-up";
 
 const DIST = join(PROJECT_ROOT, "dist");
 export const EXECUTABLE = join(DIST, "vmcore.js");
@@ -84,10 +79,15 @@ async function buildCommandLine(): Promise<void> {
     entryPoints: ["adapter/main.ts"],
     minifyWhitespace: true,
     lineLimit: LINE_LIMIT,
+    sourcemap: "external",
+    sourcesContent: false,
   });
+  const textOf = (ending: string): string =>
+    outputs.find(({ path }) => path.endsWith(ending))?.text ?? "";
   await replaceFile(join(DIST, BUNDLE_FILE), async (draft) => {
-    await writeFile(draft, asLaunchable(outputs.map(({ text }) => text).join("")));
-    await replaceFile(join(DIST, BUILT_CODE_FILE), (code) => writeFile(code, compiledCode(draft)));
+    await writeFile(draft, asLaunchable(textOf(".js")));
+    const code = precompiledCode(draft, parseSourceMap(textOf(".map")));
+    await replaceFile(join(DIST, BUILT_CODE_FILE), (codeDraft) => writeFile(codeDraft, code));
   });
 }
 

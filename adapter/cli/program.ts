@@ -61,6 +61,8 @@ function buildProgram(terminal: Terminal, commands: readonly Command[]): Parser 
     .exitOverride()
     .configureHelp({ subcommandTerm: synopsis })
     .configureOutput({
+      writeOut: (text) => terminal.results.write(text),
+      writeErr: (text) => terminal.messages.write(text),
       outputError: (text, write) =>
         write(printableLines(redactedText(text).replace(/^error:/, "vmcore:"))),
     })
@@ -81,7 +83,7 @@ function buildProgram(terminal: Terminal, commands: readonly Command[]): Parser 
     .description("Speak the Debug Adapter Protocol on standard input and output")
     .action(async () => {
       const { serve } = await import("../dap/server");
-      serve(process.stdin, process.stdout, () => process.exit(EXIT.answered));
+      serve(process.stdin, terminal.results.stream(), () => process.exit(EXIT.answered));
     });
   return program;
 }

@@ -18,8 +18,8 @@ export async function runScript(
   const host = new ScriptHost({
     dump: new LibraryDump(kernel),
     console: consoleOn(
-      textStream((text) => process.stdout.write(text)),
-      textStream((text) => process.stderr.write(text)),
+      textStream((text) => terminal.results.stream().write(text)),
+      textStream((text) => terminal.messages.stream().write(text)),
     ),
     // There is no console to add it to, but one script should serve here and in a session.
     addCommand: () => undefined,

@@ -1,32 +1,32 @@
 import { VmcoreError } from "../../core/base/errors";
 import { printable } from "../../core/base/text";
 import type { Progress, Work } from "../../core/base/work";
+import { optimiseAsUsual } from "../launcher/v8-flags";
+import { Outlet } from "./outlet";
 
 const PROGRESS_DELAY_MS = 400;
 const PROGRESS_INTERVAL_MS = 100;
+const STEPS_OF_LONG_WORK = 64;
 const BATCH_CHARACTERS = 64 * 1024;
 const DEFAULT_COLUMNS = 80;
 const ERASE_LINE = "\r\x1b[K";
 
 /** Results go to standard output; messages and progress go to standard error. */
 export class Terminal {
+  readonly results = new Outlet("stdout");
+  readonly messages = new Outlet("stderr");
   private progressShown = false;
   private nextReport = 0;
 
-  constructor() {
-    // A failed write of results is dealt with in `write`; a lost message is no reason to stop.
-    for (const stream of [process.stdout, process.stderr]) stream.on("error", () => undefined);
-  }
-
   say(message: string): void {
     this.eraseProgress();
-    process.stderr.write(`${message}\n`);
+    this.messages.write(`${message}\n`);
   }
 
   /** Waits for the reader, so that a large result is neither held in memory twice nor cut short. */
   write(data: string | Uint8Array): Promise<void> {
     return new Promise((resolve, reject) => {
-      process.stdout.write(data, (error?: NodeJS.ErrnoException | null) => {
+      this.results.write(data, (error) => {
         if (!error) resolve();
         // The reader, such as head(1), has all that it wants.
         else if (error.code === "EPIPE") process.exit(0);
@@ -51,7 +51,8 @@ export class Terminal {
   withProgress<Result>(work: Work<Result>): Result {
     this.nextReport = Date.now() + PROGRESS_DELAY_MS;
     try {
-      for (;;) {
+      for (let steps = 0; ; steps++) {
+        if (steps === STEPS_OF_LONG_WORK) optimiseAsUsual();
         const step = work.next();
         if (step.done) return step.value;
         if (step.value) this.showProgress(step.value);
@@ -62,16 +63,16 @@ export class Terminal {
   }
 
   showProgress({ message, fraction }: Progress): void {
-    if (!process.stderr.isTTY || Date.now() < this.nextReport) return;
+    if (Date.now() < this.nextReport || !this.messages.isTerminal) return;
     this.nextReport = Date.now() + PROGRESS_INTERVAL_MS;
     const percent = fraction === undefined ? "" : ` ${Math.floor(fraction * 100)}%`;
-    const width = (process.stderr.columns || DEFAULT_COLUMNS) - 1;
-    process.stderr.write(ERASE_LINE + (printable(message) + percent).slice(0, width));
+    const width = (this.messages.stream().columns || DEFAULT_COLUMNS) - 1;
+    this.messages.write(ERASE_LINE + (printable(message) + percent).slice(0, width));
     this.progressShown = true;
   }
 
   private eraseProgress(): void {
-    if (this.progressShown) process.stderr.write(ERASE_LINE);
+    if (this.progressShown) this.messages.write(ERASE_LINE);
     this.progressShown = false;
   }
 }

@@ -1,7 +1,7 @@
 // The name index is finished between requests, so that none of them has to wait for all of it.
-import { setImmediate as nextTurn } from "node:timers/promises";
 import { optional } from "../../core/base/errors";
 import { failureText } from "../presentation";
+import { nextTurn } from "./next-turn";
 import type { Session } from "./session";
 
 /** By then the client has asked for the first stack and its variables. */

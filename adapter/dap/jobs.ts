@@ -1,8 +1,8 @@
-import { setImmediate as nextTurn } from "node:timers/promises";
 import { printable } from "../../core/base/text";
 import type { Progress, Work } from "../../core/base/work";
 import type { Client } from "./client";
 import { Cancelled } from "./errors";
+import { nextTurn } from "./next-turn";
 
 /** How long work runs before other requests get a turn. */
 const SLICE_MS = 20;

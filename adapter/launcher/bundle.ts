@@ -3,13 +3,13 @@ import { Script } from "node:vm";
 
 /** The command line: one function expression, in ASCII, under a comment that holds its hash. */
 export const BUNDLE_FILE = "cli.js";
-/** The bundle's code as the build's own Node compiled it, after a line with its `codeName`. */
+/** The bundle's code as the build's own Node compiled it, followed by its `codeName`. */
 export const BUILT_CODE_FILE = "cli.code";
 
 export class Bundle {
   /** Names the code of this source for this V8, which would take that of any source as long. */
   readonly codeName: string;
-  private readonly source: string;
+  readonly source: string;
 
   constructor(readonly path: string) {
     this.source = readFileSync(path, "latin1");

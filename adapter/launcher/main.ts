@@ -2,12 +2,12 @@
 
 import { join } from "node:path";
 import { Bundle, BUNDLE_FILE } from "./bundle";
-import { optimiseOnlyHotCode } from "./optimiser";
+import { tuneForShortRuns } from "./v8-flags";
 import { compileQuickly } from "./saved-code";
 
 type Start = (load: NodeJS.Require, file: string, folder: string) => void;
 
 const bundle = new Bundle(join(__dirname, BUNDLE_FILE));
 const start = compileQuickly(bundle, process.argv[2] ?? "").runInThisContext() as Start;
-optimiseOnlyHotCode();
+tuneForShortRuns();
 start(require, bundle.path, __dirname);

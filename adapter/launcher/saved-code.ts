@@ -6,7 +6,7 @@ import type { Script } from "node:vm";
 import { optional } from "../../core/base/errors";
 import { CacheFolder, crypto, ifPossible } from "../../core/bytes/cache-folder";
 import { BUILT_CODE_FILE, type Bundle } from "./bundle";
-import { restoreUsualFlags } from "./optimiser";
+import { restoreUsualFlags } from "./v8-flags";
 
 const CACHE_LIMIT = 32 * 2 ** 20;
 /** By then a session has shown its first stack. An editor may end it without letting it exit. */
@@ -31,17 +31,17 @@ export function compileQuickly(bundle: Bundle, command: string): Script {
 
 function builtCode({ path, codeName }: Bundle): Buffer | undefined {
   const file = contentsOf(join(dirname(path), BUILT_CODE_FILE));
-  const heading = `${codeName}\n`;
-  const fits = file?.toString("latin1", 0, heading.length) === heading;
-  return fits ? file.subarray(heading.length) : undefined;
+  // The name comes last because V8 would copy code that is not aligned.
+  const fits = file?.subarray(-codeName.length).toString() === codeName;
+  return fits ? file.subarray(0, -codeName.length) : undefined;
 }
 
 function cachedCode(cache: CacheFolder, key: string): Buffer | undefined {
   const path = cache.find(key);
   const file = path === undefined ? undefined : contentsOf(path);
-  const code = file?.subarray(CHECKSUM_SIZE);
+  const code = file?.subarray(0, -CHECKSUM_SIZE);
   // V8 does not look for damage, and would crash on it.
-  return code && file?.subarray(0, CHECKSUM_SIZE).equals(checksumOf(code)) ? code : undefined;
+  return code && file?.subarray(-CHECKSUM_SIZE).equals(checksumOf(code)) ? code : undefined;
 }
 
 function saveLater(cache: CacheFolder, key: string, script: Script): void {
@@ -49,7 +49,7 @@ function saveLater(cache: CacheFolder, key: string, script: Script): void {
     process.off("exit", save);
     restoreUsualFlags();
     const code = script.createCachedData();
-    optional(() => cache.addChecked(key, Buffer.concat([checksumOf(code), code])));
+    optional(() => cache.addChecked(key, Buffer.concat([code, checksumOf(code)])));
   };
   process.on("exit", save);
   setTimeout(save, SAVE_AFTER_MS).unref();

@@ -2,10 +2,10 @@
 // after a promise, and core is synchronous.
 
 import { existsSync, readFileSync } from "node:fs";
-import { createRequire } from "node:module";
 import { dirname, join } from "node:path";
 import { lazy } from "../base/cache";
 import { VmcoreError } from "../base/errors";
+import { packageLoader } from "../base/packages";
 import { decodeCString, viewOf } from "../bytes/layout";
 
 export const CAPSTONE_PACKAGE = "@alexaltea/capstone-js";
@@ -83,7 +83,7 @@ export function openDecoder(arch: number, mode: number): Decoder {
 }
 
 const capstone = lazy((): { library: Library; heap: () => Uint8Array } => {
-  const load = createRequire(__filename);
+  const load = packageLoader();
   const shipped = join(__dirname, CAPSTONE_FOLDER);
   const folder = existsSync(shipped) ? shipped : dirname(load.resolve(CAPSTONE_PACKAGE));
   const code = new WebAssembly.Module(readFileSync(join(folder, CAPSTONE_FILES.wasm)));

@@ -1,9 +1,7 @@
 // What the build does so that the executable starts quickly.
 
 import { createHash } from "node:crypto";
-import { setFlagsFromString } from "node:v8";
 import type { Plugin } from "esbuild";
-import { Bundle } from "../../adapter/launcher/bundle";
 
 /** Large and seldom needed, so each is a bundle of its own in this folder. */
 export const LAZY_PACKAGES = ["acorn", "fzstd", "pako"];
@@ -34,14 +32,4 @@ export function asLaunchable(commonJs: string): string {
   );
   const hash = createHash("sha256").update(ascii).digest("hex").slice(0, HASH_DIGITS);
   return `// ${hash}\n(function (require, __filename, __dirname) {${ascii}\n})\n`;
-}
-
-/** Compiles every function of a launchable bundle, and not only those that run as it loads. */
-export function compiledCode(path: string): Buffer {
-  const bundle = new Bundle(path);
-  setFlagsFromString("--no-lazy");
-  const script = bundle.compile();
-  // V8 takes code only under the flags with which it was saved.
-  setFlagsFromString("--lazy");
-  return Buffer.concat([Buffer.from(`${bundle.codeName}\n`), script.createCachedData()]);
 }

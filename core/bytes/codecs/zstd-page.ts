@@ -1,8 +1,8 @@
 // Drives the WebAssembly build of Zstandard directly, as its package's API is asynchronous.
 import { existsSync, readFileSync } from "node:fs";
-import { createRequire } from "node:module";
 import { join } from "node:path";
 import { lazy } from "../../base/cache";
+import { packageLoader } from "../../base/packages";
 import { badStream, checkSize, guarded } from "./codec";
 
 export const ZSTD_PACKAGE = "zstddec";
@@ -20,7 +20,7 @@ interface Decoder {
 
 /** The package keeps its decoder as base64 text, and does not export it. */
 export function packagedZstdDecoder(): Uint8Array<ArrayBuffer> {
-  const script = readFileSync(createRequire(__filename).resolve(ZSTD_PACKAGE), "utf8");
+  const script = readFileSync(packageLoader().resolve(ZSTD_PACKAGE), "utf8");
   const [, encoded = ""] = /const wasm = "([\w+/=]+)"/.exec(script) ?? [];
   return Buffer.from(encoded, "base64");
 }

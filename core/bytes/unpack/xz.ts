@@ -1,8 +1,8 @@
 // Drives the WebAssembly build of XZ Embedded directly, as its package's API is asynchronous.
 import { existsSync, readFileSync } from "node:fs";
-import { createRequire } from "node:module";
 import { join } from "node:path";
 import { lazy } from "../../base/cache";
+import { packageLoader } from "../../base/packages";
 import { badStream, guarded } from "../codecs/codec";
 import { CutOff, type PackedInput } from "./input";
 
@@ -28,7 +28,7 @@ const FAILURES: Readonly<Record<number, string>> = {
 
 /** The package keeps its decoder as a data URL, and does not export it. */
 export function packagedXzDecoder(): Uint8Array<ArrayBuffer> {
-  const script = readFileSync(createRequire(__filename).resolve("xz-decompress"), "utf8");
+  const script = readFileSync(packageLoader().resolve("xz-decompress"), "utf8");
   const [, encoded = ""] = /data:application\/wasm;base64,([\w+/=]+)/.exec(script) ?? [];
   return Buffer.from(encoded, "base64");
 }
