@@ -1,11 +1,13 @@
 // The result of `bt`, as `--json` prints it.
 
+import { perObject } from "../base/cache";
 import { optional } from "../base/errors";
 import { hex } from "../base/numbers";
 import { crashHeadline, faultingFrameIndex } from "../linux/crash";
 import type { Kernel } from "../linux/kernel";
 import type { SavedCpu } from "../linux/saved-cpus";
-import { taskStack, type Stack, type StackFrame } from "../linux/stack";
+import { taskStack, type StackFrame } from "../linux/stack";
+import { stackOutline, type FrameOutline } from "../linux/stack-outlines";
 import type { Task } from "../linux/tasks";
 import { typeName } from "../types/name";
 import { summarize } from "../values/format";
@@ -53,43 +55,58 @@ export interface Backtrace {
   readonly tasks: readonly TaskStackRow[];
 }
 
+type StackFields = Omit<TaskStackRow, "pid" | "comm" | "state" | "cpu">;
+
 export function taskRow(task: Task, withLocals: boolean): TaskStackRow {
+  const { kernel } = task;
   const crashed = optional(() => task.crashed) ?? false;
   return {
     pid: optional(() => task.pid) ?? null,
     comm: optional(() => task.comm) ?? null,
     state: optional(() => task.state) ?? null,
     cpu: optional(() => task.cpu) ?? null,
-    ...stackFields(task.kernel, taskStack(task), crashed, withLocals),
+    ...(withLocals
+      ? stackFields(kernel, taskStack(task), crashed, rowsWithLocals)
+      : stackFields(kernel, stackOutline(task), crashed, rowsWithoutLocals)),
   };
 }
 
 export function savedRow(kernel: Kernel, saved: SavedCpu, withLocals: boolean): TaskStackRow {
+  const rowsOf = withLocals ? rowsWithLocals : rowsWithoutLocals;
   return {
     pid: saved.pid ?? null,
     comm: null,
     state: null,
     cpu: saved.cpu ?? null,
-    ...stackFields(kernel, saved.stack(), saved.crashed, withLocals),
+    ...stackFields(kernel, saved.stack(), saved.crashed, rowsOf),
   };
 }
 
-function stackFields(
+function stackFields<Frame extends FrameOutline>(
   kernel: Kernel,
-  stack: Omit<Stack, "task">,
+  { frames, end }: { readonly frames: readonly Frame[]; readonly end: string },
   crashed: boolean,
-  withLocals: boolean,
-): Omit<TaskStackRow, "pid" | "comm" | "state" | "cpu"> {
+  rowsOf: (frames: readonly Frame[]) => readonly FrameRow[],
+): StackFields {
   return {
     crashed,
     headline: crashed ? (crashHeadline(kernel)?.title ?? null) : null,
-    faultingFrame: crashed && stack.frames.length > 0 ? faultingFrameIndex(stack) : null,
-    end: stack.end,
-    frames: stack.frames.map((frame) => frameRow(frame, withLocals)),
+    faultingFrame: crashed && frames.length > 0 ? faultingFrameIndex({ frames }) : null,
+    end,
+    frames: rowsOf(frames),
   };
 }
 
-export function frameRow(frame: StackFrame, withLocals: boolean): FrameRow {
+export function rowsWithLocals(frames: readonly StackFrame[]): FrameRow[] {
+  return frames.map((frame) => frameRow(frame, variableRows(frame)));
+}
+
+/** Tasks that share their frames share their rows too, which are then formatted once. */
+export const rowsWithoutLocals = perObject((frames: readonly FrameOutline[]): FrameRow[] =>
+  frames.map((frame) => frameRow(frame, [])),
+);
+
+function frameRow(frame: FrameOutline, variables: readonly VariableRow[]): FrameRow {
   const { pc, symbol, position } = frame;
   return {
     pc: hex(pc),
@@ -103,7 +120,7 @@ export function frameRow(frame: StackFrame, withLocals: boolean): FrameRow {
     boundary: frame.boundary ?? null,
     guessed: frame.guessed,
     inferred: frame.inferred,
-    variables: withLocals ? variableRows(frame) : [],
+    variables,
   };
 }
 

@@ -15,12 +15,18 @@ const FEWEST_FOLDED = 4;
 const MOST_NAMED_TASKS = 8;
 
 export function* formatBacktrace({ tasks }: Backtrace, input: CommandInput): Iterable<string> {
+  const earlier = new Map<TaskStackRow["frames"], { task: TaskStackRow; lines: string[] }>();
   for (const [index, task] of tasks.entries()) {
     if (index > 0) yield "";
     yield heading(task);
     if (task.headline) yield task.headline;
-    // Each turn of a recursion has locals of its own, so those who ask for them get every frame.
-    yield* frameLines(task, !input.locals);
+    let shown = earlier.get(task.frames);
+    if (shown?.task.end !== task.end || shown.task.faultingFrame !== task.faultingFrame) {
+      // Each turn of a recursion has locals of its own, so those who ask for them get every frame.
+      shown = { task, lines: [...frameLines(task, !input.locals)] };
+      if (!input.locals) earlier.set(task.frames, shown);
+    }
+    yield* shown.lines;
   }
 }
 

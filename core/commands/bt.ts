@@ -4,7 +4,7 @@ import { onlineCpus } from "../linux/cpus";
 import type { Kernel } from "../linux/kernel";
 import { savedCpus, savedCpusWarning } from "../linux/saved-cpus";
 import { groupByStack } from "../linux/stack-groups";
-import { allTasks, cpuTask, crashedTask, findTask, type Task } from "../linux/tasks";
+import { allTasks, cpuTask, crashedTask, eachTask, findTask, type Task } from "../linux/tasks";
 import { integerOf } from "./arguments";
 import { savedRow, taskRow, type Backtrace, type TaskStackRow } from "./bt-rows";
 import { formatBacktrace } from "./bt-text";
@@ -34,10 +34,10 @@ export const btCommand: Command<Backtrace> = {
 };
 
 function* taskRows(kernel: Kernel, input: CommandInput): Work<TaskStackRow[]> {
-  const chosen = yield* chooseTasks(kernel, input);
   const rows: TaskStackRow[] = [];
-  for (const task of chosen) {
-    yield { message: "Unwinding stacks", fraction: rows.length / chosen.length };
+  // Each is unwound as it is listed, while its pages are in the cache.
+  for (const task of chooseTasks(kernel, input)) {
+    yield { message: `Unwinding stacks: ${rows.length}` };
     rows.push(taskRow(task, input.locals === true));
   }
   return rows;
@@ -56,13 +56,13 @@ function savedRows(kernel: Kernel, input: CommandInput, cause: VmcoreError): Tas
   return chosen.map((saved) => savedRow(kernel, saved, input.locals === true));
 }
 
-function* chooseTasks(kernel: Kernel, input: CommandInput): Work<readonly Task[]> {
+function chooseTasks(kernel: Kernel, input: CommandInput): Iterable<Task> {
   const pid = integerOf(input, "pid");
   const cpu = integerOf(input, "cpu");
   if ([pid, cpu, input.all].filter((choice) => choice !== undefined).length > 1) {
     throw new VmcoreError("usage", "Give only one of PID, --cpu and --all.");
   }
-  if (input.all) return yield* allTasks(kernel);
+  if (input.all) return eachTask(kernel);
   if (pid !== undefined) return [findTask(kernel, pid)];
   if (cpu !== undefined) return [cpuTask(kernel, cpu)];
   const crashed = crashedTask(kernel);

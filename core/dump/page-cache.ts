@@ -1,6 +1,6 @@
 import type { Gap, Memory } from "../bytes/memory";
 
-const CACHE_SIZE = 16 * 2 ** 20;
+const CACHE_SIZE = 4 * 2 ** 20;
 /** A longer read is a scan, which would only push out what is worth keeping. */
 const LONGEST_CACHED_READ = 64 * 2 ** 10;
 /** Up to this length, a loop is cheaper than making a view to copy from. */

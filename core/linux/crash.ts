@@ -5,7 +5,8 @@ import { crashedCpu, wasSavedByKdump } from "./cpus";
 import type { Kernel } from "./kernel";
 import { readLog } from "./log";
 import { findFatalReport, type CrashHeadline } from "./oops";
-import { taskStack, type Stack, type StackFrame } from "./stack";
+import { taskStack } from "./stack";
+import type { FrameOutline, StackOutline } from "./stack-outlines";
 import { taskScope } from "./stack-frame";
 import { crashedTask } from "./tasks";
 
@@ -44,14 +45,14 @@ export function crashHeadline(kernel: Kernel): CrashHeadline | undefined {
 }
 
 /** The first frame that is not the machinery of crashing. */
-export function faultingFrameIndex({ frames }: Pick<Stack, "frames">): number {
+export function faultingFrameIndex({ frames }: Pick<StackOutline, "frames">): number {
   const index = pastCrashMachinery(frames);
   // A call through a bad pointer has no code to show: the fault is in the caller.
   const landedNowhere = frames[index]?.symbol?.kind !== "function" && !frames[index]?.function;
   return landedNowhere && frames[index + 1]?.guessed ? index + 1 : index;
 }
 
-function pastCrashMachinery(frames: readonly StackFrame[]): number {
+function pastCrashMachinery(frames: readonly FrameOutline[]): number {
   // An oops, or the NMI that stops a CPU, usually saves the registers that it interrupted. Then
   // there is no machinery on the stack, and the answer is 0.
   let index = 0;

@@ -25,6 +25,8 @@ const NO_REGISTERS = new Map<string, bigint>();
 export class StackCalls {
   /** Innermost first. */
   readonly activations: readonly Activation[];
+  /** Whether a call through a pointer was traced, so that another task's could have other frames. */
+  dependsOnRegisters = false;
   private readonly graph: CallGraph;
 
   constructor(
@@ -72,9 +74,11 @@ export class StackCalls {
     const { pc, exact, interrupted, guessed } = caller.frame;
     const call = exact || interrupted || guessed ? undefined : this.graph.callReturningTo(pc);
     if (!call) return undefined;
-    const target =
-      this.graph.targetOf(call, entry) ??
-      optional(() => call.computedTarget(() => this.state(caller)));
+    const state = (): FrameState => {
+      this.dependsOnRegisters = true;
+      return this.state(caller);
+    };
+    const target = this.graph.targetOf(call, entry) ?? optional(() => call.computedTarget(state));
     const chain = target === undefined ? undefined : this.graph.onlyChain(target, entry);
     return chain && [call, ...chain];
   }

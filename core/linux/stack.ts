@@ -33,6 +33,8 @@ export interface Stack {
   readonly end: string;
 }
 
+type Described = Pick<Stack, "frames"> & Pick<StackCalls, "dependsOnRegisters">;
+
 interface Unwinder {
   readonly target: UnwindTarget;
   readonly strategy: UnwindStrategy;
@@ -58,7 +60,12 @@ export function machineStack(task: Task): UnwoundStack {
 export function stackFrom(task: Task, start: MachineFrame): Stack {
   const { target, strategy } = unwinderOf(task.kernel);
   const unwound = unwind(target, strategy.steps, start, returnRestorer(task));
-  return { task, ...inSource(task.kernel, unwound, () => taskScope(task)) };
+  return { task, frames: describeStack(task, unwound).frames, end: unwound.end };
+}
+
+/** Gives a `machineStack` its names, lines and variables. */
+export function describeStack(task: Task, unwound: UnwoundStack): Described {
+  return inSource(task.kernel, unwound, () => taskScope(task));
 }
 
 /** Unwinds from a CPU's registers alone. `lost` says why no more is known of the kernel. */
@@ -73,19 +80,15 @@ export function stackOfRegisters(
     target.isText(pc) ? undefined : { end: `${hex(pc)} is in no known code. ${lost}` };
   const start = interruptedFrame(target.arch, registers);
   const unwound = unwind(target, [unknownCode, ...strategy.steps], start);
-  return inSource(kernel, unwound, () => ({ target: kernel }));
+  return { frames: inSource(kernel, unwound, () => ({ target: kernel })).frames, end: unwound.end };
 }
 
-function inSource(
-  kernel: Kernel,
-  unwound: UnwoundStack,
-  outerScope: () => Scope,
-): Omit<Stack, "task"> {
+function inSource(kernel: Kernel, unwound: UnwoundStack, outerScope: () => Scope): Described {
   const { target, strategy } = unwinderOf(kernel);
   const registers = new FrameRegisters(target, unwound);
   const calls = new StackCalls(kernel, unwound.frames, registers);
   const frames = sourceFrames({ program: kernel, outerScope, strategy, registers, calls });
-  return { frames, end: unwound.end };
+  return { frames, dependsOnRegisters: calls.dependsOnRegisters };
 }
 
 const unwinderOf = perObject((kernel: Kernel): Unwinder => {

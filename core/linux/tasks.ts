@@ -124,9 +124,14 @@ export function crashedTask(kernel: Kernel): Task | undefined {
 }
 
 /** The idle task of each online CPU, then every thread of every process. */
+export function* eachTask(kernel: Kernel): Iterable<Task> {
+  yield* idleTasks(kernel);
+  yield* listedTasks(kernel);
+}
+
 export function* allTasks(kernel: Kernel): Work<Task[]> {
-  const tasks = [...idleTasks(kernel)];
-  for (const task of listedTasks(kernel)) {
+  const tasks: Task[] = [];
+  for (const task of eachTask(kernel)) {
     if (tasks.push(task) % TASKS_PER_STEP === 0)
       yield { message: `Listing tasks: ${tasks.length}` };
   }

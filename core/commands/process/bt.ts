@@ -2,7 +2,7 @@ import { VmcoreError } from "../../base/errors";
 import type { Process, ProcessThread } from "../../process/process";
 import { threadStack } from "../../process/stack";
 import { integerOf } from "../arguments";
-import { frameRow, type TaskStackRow } from "../bt-rows";
+import { rowsWithLocals, rowsWithoutLocals, type TaskStackRow } from "../bt-rows";
 import { frameLines } from "../bt-text";
 import type { CommandInput } from "../command";
 import type { ProcessVariant } from "./variant";
@@ -27,7 +27,7 @@ export const processBt: ProcessVariant<{ threads: ThreadStackRow[] }> = {
         signal: (thread.crashed ? process.signal : undefined) ?? null,
         faultingFrame: thread.crashed && frames.length > 0 ? 0 : null,
         end,
-        frames: frames.map((frame) => frameRow(frame, input.locals === true)),
+        frames: input.locals ? rowsWithLocals(frames) : rowsWithoutLocals(frames),
       });
     }
     return { threads };
