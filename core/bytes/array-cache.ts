@@ -2,7 +2,6 @@
 import { readFileSync } from "node:fs";
 import { endianness } from "node:os";
 import { optional } from "../base/errors";
-import { finish } from "../base/work";
 import { CacheFolder, cacheKey, ifPossible } from "./cache-folder";
 
 const CACHE_LIMIT = 2 ** 29;
@@ -42,20 +41,17 @@ export class CachedArrays {
   /** Does nothing if the cache cannot be written. */
   store(arrays: readonly ArrayBufferView[]): void {
     const { key } = this;
-    const body = Buffer.alloc(arrays.reduce((sum, each) => sum + storedSize(each.byteLength), 0));
+    const size = arrays.reduce((sum, each) => sum + storedSize(each.byteLength), CHECKSUM_SIZE);
+    const file = Buffer.alloc(size);
+    const body = file.subarray(CHECKSUM_SIZE);
     let at = 0;
     for (const { buffer, byteOffset, byteLength } of arrays) {
       body.writeDoubleLE(byteLength, at);
       body.set(new Uint8Array(buffer, byteOffset, byteLength), at + ALIGNMENT);
       at += storedSize(byteLength);
     }
-    const adding = this.folder.add(function* (append) {
-      append(Buffer.from(cacheKey(key, body)));
-      yield;
-      append(body);
-      return key;
-    });
-    optional(() => finish(adding));
+    file.write(cacheKey(key, body));
+    optional(() => this.folder.addChecked(key, file));
   }
 }
 

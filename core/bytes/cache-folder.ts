@@ -78,7 +78,7 @@ export class CacheFolder {
     return this.adding(fill, fsyncSync);
   }
 
-  /** Adds a small entry that holds its own checksum, and so need not wait for the disk. */
+  /** Adds an entry that holds its own checksum, and so need not wait for the disk. */
   addChecked(key: string, contents: Uint8Array): void {
     const fill: Fill = function* (append) {
       yield;

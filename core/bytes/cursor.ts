@@ -42,7 +42,10 @@ export class Cursor {
   }
 
   u8(): number {
-    return this.data[this.skip(1)]!;
+    const byte = this.data[this.offset];
+    if (byte === undefined) throw this.damaged("it ends too early");
+    this.offset++;
+    return byte;
   }
 
   s8(): number {
@@ -93,8 +96,10 @@ export class Cursor {
 
   /** Exact up to 2^53. Use `ulebBig` for a value that may be an address or a constant. */
   uleb(): number {
-    let value = 0;
-    for (let count = 0, scale = 1; count < LONGEST_LEB128; count++, scale *= 128) {
+    const first = this.u8();
+    if (first < 0x80) return first;
+    let value = first & 0x7f;
+    for (let count = 1, scale = 128; count < LONGEST_LEB128; count++, scale *= 128) {
       const byte = this.u8();
       value += (byte & 0x7f) * scale;
       if (byte < 0x80) return value;
@@ -110,13 +115,11 @@ export class Cursor {
   }
 
   ulebBig(): bigint {
-    let value = 0n;
-    for (let count = 0; count < LONGEST_LEB128; count++) {
-      const byte = this.u8();
-      value |= BigInt(byte & 0x7f) << BigInt(count * 7);
-      if (byte < 0x80) return value;
-    }
-    throw this.damaged("a number does not end");
+    const start = this.offset;
+    const number = this.uleb();
+    if (Number.isSafeInteger(number)) return BigInt(number);
+    const digits = this.data.subarray(start, this.offset);
+    return digits.reduceRight((value, byte) => (value << 7n) | BigInt(byte & 0x7f), 0n);
   }
 
   slebBig(): bigint {

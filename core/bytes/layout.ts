@@ -8,6 +8,17 @@ export function viewOf(bytes: Uint8Array): DataView {
   return new DataView(bytes.buffer, bytes.byteOffset, bytes.byteLength);
 }
 
+const HOST_IS_LITTLE_ENDIAN = new Uint8Array(Uint16Array.of(1).buffer)[0] === 1;
+
+/** Whole 32-bit words, to be read only. They are a copy unless the host can take them as they are. */
+export function wordsOf(bytes: Uint8Array, littleEndian: boolean): Uint32Array {
+  const needsSwap = littleEndian !== HOST_IS_LITTLE_ENDIAN;
+  const { buffer, byteOffset, length } =
+    needsSwap || bytes.byteOffset % 4 !== 0 ? new Uint8Array(bytes) : bytes;
+  if (needsSwap) Buffer.from(buffer, byteOffset, length).swap32();
+  return new Uint32Array(buffer, byteOffset, length / 4);
+}
+
 /** Asking a small array for its buffer makes V8 move it out of the heap, so it is copied here. */
 const SCRATCH = new Uint8Array(64);
 const SCRATCH_VIEW = viewOf(SCRATCH);

@@ -1,6 +1,6 @@
 import { readExactly, type ByteSource } from "./source";
 
-const BLOCK_SIZE = 8192;
+const BLOCK_SIZE = 4096;
 
 /**
  * A source's bytes in one array, of which only the parts that were asked for have been read. The
@@ -9,6 +9,7 @@ const BLOCK_SIZE = 8192;
 export class SparseCopy {
   /** Zeros stand wherever `need` has not been called. */
   readonly bytes: Uint8Array;
+  private readonly text: Buffer;
   private readonly isRead: Uint8Array;
   private isWhole = false;
 
@@ -18,6 +19,7 @@ export class SparseCopy {
     private readonly what: string,
   ) {
     this.bytes = new Uint8Array(source.size);
+    this.text = Buffer.from(this.bytes.buffer);
     this.isRead = new Uint8Array(Math.ceil(source.size / BLOCK_SIZE));
   }
 
@@ -38,13 +40,21 @@ export class SparseCopy {
     }
   }
 
-  /** Needs the bytes from `start` through the next NUL. */
-  needString(start: number): void {
-    for (let end = start; end >= 0 && end < this.bytes.length;) {
-      this.need(end, end + 1);
-      end = this.bytes.indexOf(0, end);
-      if (this.isRead[Math.floor(end / BLOCK_SIZE)]) return;
+  /** Needs the bytes from `start` through the next NUL. Gives where that is, or -1. */
+  needString(start: number): number {
+    const { bytes, isRead } = this;
+    for (let end = start; end >= 0 && end < bytes.length;) {
+      if (!isRead[Math.floor(end / BLOCK_SIZE)]) this.need(end, end + 1);
+      end = bytes.indexOf(0, end);
+      if (isRead[Math.floor(end / BLOCK_SIZE)]) return end;
     }
+    return -1;
+  }
+
+  /** The text from `start` to the next NUL, if there is one. */
+  stringAt(start: number): string | undefined {
+    const end = this.needString(start);
+    return end < 0 ? undefined : this.text.toString("utf8", start, end);
   }
 
   private read(start: number, end: number): void {

@@ -10,6 +10,7 @@ import { ElfSymbols } from "../elf/symbols";
 import { answersOf } from "./answers";
 import { DwarfCode } from "./dwarf/code";
 import { NameIndex } from "./dwarf/name-index";
+import type { StoredInfo } from "./dwarf/name-sieve";
 import { DwarfNames } from "./dwarf/names";
 import { DwarfSections } from "./dwarf/sections";
 import { DwarfTypes, type FindDefinition } from "./dwarf/types";
@@ -98,7 +99,7 @@ export class DebugFile {
       ehFrameAddress: ehFrame && this.rangeOf(ehFrame)?.start,
     });
     this.names = new DwarfNames({
-      index: new NameIndex(units, warn),
+      index: new NameIndex(units, warn, () => this.storedInfo()),
       types,
       placement: this.placement,
       symbol: (name) => this.symbols.symbolNamed(name),
@@ -126,6 +127,17 @@ export class DebugFile {
     const address = this.rangeOf(section)?.start ?? 0n;
     relocate(elf, section, bytes, { symbols: this.elfSymbols(), address });
     return bufferSource(`${name} of ${this.path}`, bytes);
+  }
+
+  /** Undefined where a search would fetch the file again and again, or miss names of dwz's. */
+  private storedInfo(): StoredInfo | undefined {
+    const { elf } = this;
+    const section = elf.section(".debug_info");
+    if (!section || !elf.source.place || supplementLinkOf(elf)) return undefined;
+    return {
+      info: elf.closeWith(sectionSource(elf, section)),
+      holdsStringOffsets: elf.type !== FileType.relocatable && !elf.section(".debug_str_offsets"),
+    };
   }
 
   private openSupplement(): DwarfSections | undefined {

@@ -25,9 +25,10 @@ class SymbolIndex {
     const nameOffsets = (this.nameOffsets = new Uint32Array(count));
     const heads = (this.heads = new Int32Array(2 ** (32 - shift)));
     const links = (this.links = new Int32Array(count));
-    for (let index = 0; index < count; index++) {
-      const bucket = symbols.lowValue(index) >>> shift;
-      nameOffsets[index] = symbols.nameOffset(index);
+    const { words, stride, lowValueAt } = symbols.asWords();
+    for (let index = 0, at = 0; index < count; index++, at += stride) {
+      const bucket = words[at + lowValueAt]! >>> shift;
+      nameOffsets[index] = words[at]!;
       links[index] = heads[bucket]!;
       heads[bucket] = index + 1;
     }

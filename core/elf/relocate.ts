@@ -21,6 +21,7 @@ export function relocate(
   const { wordSize, littleEndian } = elf.layout;
   const types = RELOCATION_TYPES[elf.machine] ?? {};
   const view = viewOf(bytes);
+  const [lowHalf, highHalf] = littleEndian || wordSize === 4 ? [0, 4] : [4, 0];
   for (const table of elf.sections()) {
     const explicitAddend = table.type === SectionType.rela;
     if (table.info !== section.index || (!explicitAddend && table.type !== SectionType.rel))
@@ -32,10 +33,20 @@ export function relocate(
       `${table.name} of ${elf.source.name}`,
     );
     const entries = viewOf(cursor.data);
+    const entrySize = (explicitAddend ? 3 : 2) * wordSize;
     while (!cursor.atEnd) {
-      const offset = readOffset(cursor);
-      const { symbol, number } = readInfo(cursor);
-      const addendAt = cursor.skip(explicitAddend ? wordSize : 0);
+      const at = cursor.skip(entrySize);
+      const addendAt = at + 2 * wordSize;
+      let offset = entries.getUint32(at + lowHalf, littleEndian);
+      let number = entries.getUint32(at + wordSize + lowHalf, littleEndian);
+      let symbol: number;
+      if (wordSize === 8) {
+        offset += entries.getUint32(at + highHalf, littleEndian) * 2 ** 32;
+        symbol = entries.getUint32(at + wordSize + highHalf, littleEndian);
+      } else {
+        symbol = number >>> 8;
+        number &= 0xff;
+      }
       const type = types[number];
       if (!type) {
         const cause = `${elf.source.name} uses relocation type ${number} in ${section.name}`;
@@ -48,10 +59,7 @@ export function relocate(
       }
       // Nearly all are offsets in other debug sections, and a large module has a million.
       if (explicitAddend && size === 4 && type.isAbsolute) {
-        const lowAddend = entries.getInt32(
-          littleEndian ? addendAt : cursor.offset - 4,
-          littleEndian,
-        );
+        const lowAddend = entries.getInt32(addendAt + lowHalf, littleEndian);
         view.setUint32(offset, symbols.lowValue(symbol) + lowAddend, littleEndian);
         continue;
       }
@@ -89,20 +97,4 @@ function overwriteUleb(field: Uint8Array, value: bigint): void {
     const digit = (value >> (BigInt(index) * ULEB.bits)) & BigInt(ULEB.mask);
     field[index] = (byte & ULEB.more) | Number(digit);
   });
-}
-
-function readOffset(cursor: Cursor): number {
-  const first = cursor.u32();
-  if (cursor.layout.wordSize === 4) return first;
-  const second = cursor.u32();
-  return cursor.layout.littleEndian ? second * 2 ** 32 + first : first * 2 ** 32 + second;
-}
-
-function readInfo(cursor: Cursor): { symbol: number; number: number } {
-  const first = cursor.u32();
-  if (cursor.layout.wordSize === 4) return { symbol: first >>> 8, number: first & 0xff };
-  const second = cursor.u32();
-  return cursor.layout.littleEndian
-    ? { symbol: second, number: first }
-    : { symbol: first, number: second };
 }

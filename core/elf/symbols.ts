@@ -1,4 +1,4 @@
-import { decodeCString, viewOf, type Layout } from "../bytes/layout";
+import { decodeCString, viewOf, wordsOf, type Layout } from "../bytes/layout";
 import { SectionType } from "./constants";
 import type { ElfFile } from "./elf-file";
 
@@ -26,7 +26,7 @@ export class ElfSymbols {
   private readonly lowHalf: number;
 
   constructor(
-    entries: Uint8Array,
+    private readonly entries: Uint8Array,
     readonly strings: Uint8Array,
     layout: Layout,
   ) {
@@ -45,6 +45,14 @@ export class ElfSymbols {
     const strings = table && sections[table.link];
     if (!strings) return new ElfSymbols(new Uint8Array(), new Uint8Array(), elf.layout);
     return new ElfSymbols(elf.rawBytes(table), elf.rawBytes(strings), elf.layout);
+  }
+
+  /** For a loop that cannot afford a call for each field. An entry starts with its name's offset. */
+  asWords(): { words: Uint32Array; stride: number; lowValueAt: number } {
+    const { entrySize, value } = this.fields;
+    const words = wordsOf(this.entries.subarray(0, this.count * entrySize), this.littleEndian);
+    const size = words.BYTES_PER_ELEMENT;
+    return { words, stride: entrySize / size, lowValueAt: (value + this.lowHalf) / size };
   }
 
   nameOffset(index: number): number {

@@ -1,8 +1,8 @@
 // The log since Linux 5.10: a ring of descriptors that point into a ring of text.
 import { attempt, VmcoreError } from "../base/errors";
 import { counted } from "../base/text";
-import { decodeUnsigned } from "../bytes/layout";
 import type { MemoryReader } from "../bytes/memory-reader";
+import { ScanReader } from "../bytes/scan-reader";
 import { decodeText } from "../bytes/text";
 import type { Vmcoreinfo } from "../dump/vmcoreinfo";
 import {
@@ -20,8 +20,9 @@ const STATE_BITS = 2;
 const State = { committed: 1n, finalized: 2n } as const;
 /** Positions of text are even. This odd one marks an empty line, and the others lost text. */
 const EMPTY_LINE = 3n;
-/** The level's byte follows `u16 text_len` and `u8 facility`. */
-const TEXT_LENGTH_TO_LEVEL = 3;
+/** `u16 text_len`, `u8 facility` and the byte that holds the level. */
+const LENGTH_TO_LEVEL_SIZE = 4;
+const TIME_SIZE = 8;
 /** The kernel allows 2 GiB of text. */
 const MOST_RING_BITS = 31;
 /** Past this many failures, the ring is not worth walking on. */
@@ -48,6 +49,8 @@ export function* readLocklessLog({ memory, info, warn }: LogSource): Iterable<Lo
 }
 
 class Ring {
+  private readonly scans: Record<"descriptors" | "infos" | "text", ScanReader>;
+  private readonly wordSize: number;
   private readonly wordBits: number;
   private readonly idBits: number;
   private readonly descriptorRing: bigint;
@@ -63,7 +66,10 @@ class Ring {
     private readonly memory: MemoryReader,
     private readonly info: Vmcoreinfo,
   ) {
-    this.wordBits = memory.layout.wordSize * 8;
+    const scan = (): ScanReader => new ScanReader(memory);
+    this.scans = { descriptors: scan(), infos: scan(), text: scan() };
+    this.wordSize = memory.layout.wordSize;
+    this.wordBits = this.wordSize * 8;
     this.idBits = this.wordBits - STATE_BITS;
     this.layout = recordLayout(info);
 
@@ -91,10 +97,10 @@ class Ring {
 
   /** Undefined if the record was still being written, or has been recycled. */
   record(id: bigint): LogRecord | undefined {
-    const { memory, layout } = this;
+    const { layout, wordSize, scans } = this;
     const index = id % this.count;
     const descriptor = this.descriptors + index * layout.descriptorSize;
-    const stateAndId = memory.word(descriptor + layout.state);
+    const stateAndId = scans.descriptors.at(descriptor + layout.state, wordSize).word();
     const state = stateAndId >> BigInt(this.idBits);
     // The newest descriptor may never have been written. Any other has an ID that fits its place.
     if (stateAndId % this.count !== index && id !== this.head) {
@@ -103,22 +109,23 @@ class Ring {
     if (BigInt.asUintN(this.idBits, stateAndId) !== id) return undefined;
     if (state !== State.committed && state !== State.finalized) return undefined;
 
-    const begin = memory.word(descriptor + layout.begin);
+    const begin = scans.descriptors.at(descriptor + layout.begin, wordSize).word();
     if (begin % 2n === 1n && begin !== EMPTY_LINE) return undefined;
 
-    const { littleEndian } = memory.layout;
     const details = this.infos + index * layout.infoSize;
-    const fields = memory.bytes(details + layout.textLength, TEXT_LENGTH_TO_LEVEL + 1);
-    const textLength = Number(decodeUnsigned(fields.subarray(0, 2), littleEndian));
+    const time = scans.infos.at(details + layout.time, TIME_SIZE).u64();
+    const fields = scans.infos.at(details + layout.textLength, LENGTH_TO_LEVEL_SIZE);
+    const textLength = fields.u16();
+    fields.skip(1); // facility
     return {
-      time: memory.u64(details + layout.time),
-      level: levelIn(fields[TEXT_LENGTH_TO_LEVEL] as number, littleEndian),
+      time,
+      level: levelIn(fields.u8(), fields.layout.littleEndian),
       text: begin === EMPTY_LINE ? "" : this.textOf(descriptor, begin, textLength),
     };
   }
 
   private textOf(descriptor: bigint, begin: bigint, textLength: number): string {
-    const next = this.memory.word(descriptor + this.layout.next);
+    const next = this.scans.descriptors.at(descriptor + this.layout.next, this.wordSize).word();
     let start = begin % this.textSize;
     let end = start + BigInt.asUintN(this.wordBits, next - begin);
     // A block that does not fit before the end of the ring lies wholly at its start.
@@ -126,11 +133,11 @@ class Ring {
       start = 0n;
       end -= this.textSize;
     }
-    start += BigInt(this.memory.layout.wordSize); // the ID that every block starts with
+    start += BigInt(this.wordSize); // the ID that every block starts with
     if (end < start || end > this.textSize)
       throw damagedLog("a record's text is out of bounds", descriptor);
     const length = Math.min(textLength, Number(end - start));
-    return decodeText(this.memory.bytes(this.text + start, length));
+    return decodeText(this.scans.text.at(this.text + start, length).bytes(length));
   }
 
   private word(struct: bigint, member: string): bigint {

@@ -41,26 +41,31 @@ export const namedMembers = perObject((type: CompoundType): ReadonlyMap<string, 
   const collect = (compound: CompoundType, base: number, depth: number): void => {
     checkNesting(depth);
     for (const member of compound.members) {
-      const { name, bitSize } = member;
+      const { name } = member;
       const bitOffset = base + member.bitOffset;
       if (name === undefined) {
         const inner = plain(member.type);
         if (isCompound(inner)) collect(inner, bitOffset, depth + 1);
       } else if (!found.has(name)) {
-        found.set(name, {
-          name,
-          bitOffset,
-          bitSize,
-          get type() {
-            return member.type;
-          },
-        });
+        found.set(name, base === 0 ? member : movedTo(bitOffset, member));
       }
     }
   };
   collect(type, 0, 0);
   return found;
 });
+
+function movedTo(bitOffset: number, member: Member): Member {
+  const { name, bitSize } = member;
+  return {
+    name,
+    bitOffset,
+    bitSize,
+    get type() {
+      return member.type;
+    },
+  };
+}
 
 export function findMember(type: Type, name: string): Member | undefined {
   const compound = plain(type);

@@ -17,18 +17,18 @@ export const names: Benchmark = {
     const lab = await makeCase(findCase("x86_64-6.1-null"));
     const print = (expression: string): string[] => vmcore("print", lab.dump, expression);
     const unknown = [...ALLOW_FAILURE, ...print("no_such_name")];
+    // The worst case: every unit mentions it, so the whole index is built.
+    const member = [...ALLOW_FAILURE, ...print("flags")];
     const lookups = [
       { name: "A type of a late unit, cache empty", words: print(`sizeof(${LATE_TYPE})`) },
       { name: "A name that does not exist, cache empty", words: unknown },
-      {
-        name: "A name that does not exist, cache warm",
-        words: unknown,
-        cache: emptyCache(scratch),
-      },
+      { name: "… cache warm", words: unknown, cache: emptyCache(scratch) },
+      { name: "A name that only members have, cache empty", words: member },
+      { name: "… cache warm", words: member, cache: emptyCache(scratch) },
     ];
     const ours = lookups.map((launch) => ({
       name: launch.name,
-      sample: () => measure(scratch, launch, launch.words === unknown ? /is unknown/ : /\) \d+/),
+      sample: () => measure(scratch, launch, launch.words[0] === "sh" ? /is unknown/ : /\) \d+/),
     }));
     const drgns = (await findDrgns()).map((drgn) => ({
       name: drgn.name,

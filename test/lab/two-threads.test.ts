@@ -1,6 +1,6 @@
 // The helper thread runs only from the built files, so these tests use the executable.
 
-import { readdirSync, readFileSync, statSync, truncateSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync, statSync, truncateSync } from "node:fs";
 import { join } from "node:path";
 import { expect, it } from "vitest";
 import { openFile } from "../../core/bytes/file-source";
@@ -20,10 +20,13 @@ describeCase("x86_64-6.1-null", (lab) => {
     const size = "sizeof(struct maple_big_node)";
     const drgn = ["-m", "drgn", "-q", "-c", lab.dump, "-s", lab.vmlinux, join(folder, "size.py")];
     const expected = Number(await run("/usr/bin/python3", drgn));
-    const expectSize = async () =>
-      expect(await vmcore("print", lab.dump, size)).toContain(` ${expected}\n`);
-    const readAll = () =>
-      expect(vmcore("print", lab.dump, "no_such_name")).rejects.toThrow("is unknown");
+    const print = (expression: string) => {
+      rmSync(join(folder, "cache/answers"), { recursive: true, force: true });
+      return vmcore("print", lab.dump, expression);
+    };
+    // Members of this name are in every unit, so only the index can tell that no type has it.
+    const readAll = () => expect(print("sizeof(struct flags)")).rejects.toThrow("is no type");
+    const expectSize = async () => expect(await print(size)).toContain(` ${expected}\n`);
 
     await expectSize();
     await readAll();

@@ -1,57 +1,92 @@
 import type { Cursor } from "../../bytes/cursor";
 import { At, Form } from "./constants";
-import { fixedSize, type FormSizes } from "./forms";
+import { fixedSize, isUnitReference, type FormSizes } from "./forms";
 import type { DwarfSections } from "./sections";
 
-export interface AttributeSpec {
-  readonly attribute: number;
-  readonly form: number;
-  /** -1 if each value has its own size. */
-  readonly size: number;
-  /** The value itself, for `Form.implicitConst`. */
-  readonly constant: bigint;
-}
-
-/** The shape that many entries share. */
+/** The shape that many entries share. Its arrays have an element for each attribute. */
 export interface Abbreviation {
   readonly tag: number;
   readonly hasChildren: boolean;
-  readonly specs: readonly AttributeSpec[];
-  /** The size of all the values, or -1 if it varies. */
-  readonly size: number;
-  readonly hasSibling: boolean;
+  readonly attributes: readonly number[];
+  readonly forms: readonly number[];
+  /** -1 where each value has its own size. */
+  readonly sizes: readonly number[];
+  /** Where each value starts and the last one ends, as far as that is the same in every entry. */
+  readonly places: readonly number[];
+  /** By attribute, the values of `Form.implicitConst`. */
+  readonly constants: ReadonlyMap<number, bigint> | undefined;
+  /** Which attribute leads to the next sibling, or -1. */
+  readonly siblingIndex: number;
 }
 
-/** Reads one unit's table, which is indexed by code, to its end or as far as `lastCode`. */
-export function readAbbreviations(
-  cursor: Cursor,
-  sizes: FormSizes,
-  lastCode?: number,
-): (Abbreviation | undefined)[] {
-  const table: (Abbreviation | undefined)[] = [];
-  for (let code = cursor.uleb(); code !== 0; code = cursor.atEnd ? 0 : cursor.uleb()) {
-    table[code] = readAbbreviation(cursor, sizes);
-    if (code === lastCode) break;
+/** One unit's abbreviations. A stack needs a tenth of them, so each is decoded on first use. */
+export class AbbreviationTable {
+  private readonly starts: number[] = [];
+  private readonly decoded: Abbreviation[] = [];
+
+  /** Finds them all, or those as far as `lastCode`. */
+  constructor(
+    private readonly cursor: Cursor,
+    private readonly sizes: FormSizes,
+    lastCode?: number,
+  ) {
+    for (let code = cursor.uleb(); code !== 0; code = cursor.atEnd ? 0 : cursor.uleb()) {
+      this.starts[code] = cursor.offset;
+      skipAbbreviation(cursor);
+      if (code === lastCode) break;
+    }
   }
-  return table;
+
+  get(code: number): Abbreviation | undefined {
+    const known = this.decoded[code];
+    if (known) return known;
+    const start = this.starts[code];
+    if (start === undefined) return undefined;
+    this.cursor.offset = start;
+    return (this.decoded[code] = readAbbreviation(this.cursor, this.sizes));
+  }
 }
 
-function readAbbreviation(cursor: Cursor, sizes: FormSizes): Abbreviation {
+function skipAbbreviation(cursor: Cursor): void {
+  cursor.uleb(); // tag
+  cursor.skip(1); // whether it has children
+  const { data } = cursor;
+  // Two zeros end the list, unless the first is a constant or the last byte of a longer number.
+  const zero = data.indexOf(0, cursor.offset);
+  const before = data[zero - 1] ?? Infinity;
+  if (data[zero + 1] === 0 && before !== Form.implicitConst && before < 0x80) {
+    cursor.offset = zero + 2;
+    return;
+  }
+  for (let attribute = -1, form = -1; attribute !== 0 || form !== 0;) {
+    attribute = cursor.uleb();
+    form = cursor.uleb();
+    if (form === Form.implicitConst) cursor.uleb();
+  }
+}
+
+function readAbbreviation(cursor: Cursor, formSizes: FormSizes): Abbreviation {
   const tag = cursor.uleb();
   const hasChildren = cursor.u8() !== 0;
-  const specs: AttributeSpec[] = [];
-  let total = 0;
-  let hasSibling = false;
-  for (;;) {
+  const attributes: number[] = [];
+  const forms: number[] = [];
+  const sizes: number[] = [];
+  const places = [0];
+  let constants: Map<number, bigint> | undefined;
+  let siblingIndex = -1;
+  for (let index = 0; ; index++) {
     const attribute = cursor.uleb();
     const form = cursor.uleb();
-    if (attribute === 0 && form === 0) return { tag, hasChildren, specs, size: total, hasSibling };
-    const size = fixedSize(form, sizes);
-    const constant = form === Form.implicitConst ? cursor.slebBig() : 0n;
-    specs.push({ attribute, form, size, constant });
-    total = total < 0 || size < 0 ? -1 : total + size;
-    hasSibling ||= attribute === At.sibling;
+    if (attribute === 0 && form === 0) break;
+    const size = fixedSize(form, formSizes);
+    attributes.push(attribute);
+    forms.push(form);
+    sizes.push(size);
+    if (size >= 0 && places.length > index) places.push(places[index]! + size);
+    if (form === Form.implicitConst) (constants ??= new Map()).set(attribute, cursor.slebBig());
+    if (attribute === At.sibling && isUnitReference(form)) siblingIndex = index;
   }
+  return { tag, hasChildren, attributes, forms, sizes, places, constants, siblingIndex };
 }
 
 /** A table does not state its length. This covers nearly all; a longer one is read again. */

@@ -44,6 +44,7 @@ const CIE_ID = -1;
 /** A length and an id, 4 bytes each. */
 const PLAIN_HEADER_SIZE = 8;
 const USUAL_ENTRY_SIZE = 40;
+const INDEXED_AT_ONCE = 2 ** 16;
 const CIE_VERSIONS = [1, 3, 4];
 /** `DW_EH_PE_*`: the low bits give a pointer's format, the high ones what it is relative to. */
 const Pointer = {
@@ -65,7 +66,8 @@ export class CfiTable {
   private readonly cursor: Cursor;
   private readonly isEhFrame: boolean;
   private readonly cies = new Map<number, Cie>();
-  private readonly index: RangeIndex<number>;
+  /** Where the first entry starts that is not in the index. */
+  private indexed = 0;
   /** Of the entry whose header was read last. */
   private entryEnd = 0;
 
@@ -76,15 +78,13 @@ export class CfiTable {
   ) {
     this.copy = sections.copyOf(section.name);
     this.cursor = new Cursor(this.copy.bytes, sections.layout, sections.describe(section.name));
-    this.index = new RangeIndex(this.cursor.remaining / USUAL_ENTRY_SIZE);
     this.isEhFrame = section.name === ".eh_frame";
   }
 
   fdeAt(address: bigint): Fde | undefined {
-    const offset = this.sections.answers.get(`${this.section.name} at ${address}`, () => {
-      this.indexAll();
-      return this.index.find(address);
-    });
+    const offset = this.sections.answers.get(`${this.section.name} at ${address}`, () =>
+      this.search(address),
+    );
     if (offset === undefined) return undefined;
     const { cursor } = this;
     const cie = this.cieAt(this.readHeader(offset)!);
@@ -112,25 +112,41 @@ export class CfiTable {
     );
   }
 
-  private readonly indexAll = lazy((): void => {
-    this.copy.needAll();
-    // Rare encodings and damage are left to the general reader, one entry at a time.
-    const view = viewOf(this.cursor.data);
-    for (let offset = this.indexPlainEntries(view, 0); offset < view.byteLength;) {
-      const unusual = offset;
-      this.tolerate(() => this.indexEntry(unusual));
-      offset = this.indexPlainEntries(view, this.entryEnd);
+  private readonly index = lazy(
+    () => new RangeIndex<number>(this.cursor.data.length / USUAL_ENTRY_SIZE),
+  );
+
+  /** Indexes the section only as far as it must. */
+  private search(address: bigint): number | undefined {
+    const index = this.index();
+    for (let searched = 0; ;) {
+      const found = index.find(address, searched);
+      if (found !== undefined || this.indexed >= this.cursor.data.length) return found;
+      searched = index.size;
+      this.indexMore(index);
     }
-  });
+  }
+
+  private indexMore(index: RangeIndex<number>): void {
+    const part = this.cursor.data.subarray(0, this.indexed + INDEXED_AT_ONCE);
+    this.copy.need(this.indexed, part.length);
+    const unusual = this.indexPlainEntries(index, viewOf(part), this.indexed);
+    if (unusual > this.indexed) {
+      this.indexed = unusual;
+    } else {
+      // Rare encodings and damage are left to the general reader, one entry at a time.
+      this.tolerate(() => this.indexEntry(index, unusual));
+      this.indexed = this.entryEnd;
+    }
+  }
 
   /**
    * Indexes a run of entries of 32-bit `.debug_frame`, and gives the offset of its end. The first
    * stack waits for this, so it decodes no CIE and makes no object.
    */
-  private indexPlainEntries(view: DataView, first: number): number {
+  private indexPlainEntries(index: RangeIndex<number>, view: DataView, first: number): number {
     if (this.isEhFrame) return first;
     const { wordSize, littleEndian } = this.cursor.layout;
-    const { index } = this;
     const size = view.byteLength;
     const shortest = PLAIN_HEADER_SIZE + 2 * wordSize;
     let offset = first;
@@ -145,13 +161,13 @@ export class CfiTable {
     return offset;
   }
 
-  private indexEntry(offset: number): void {
+  private indexEntry(index: RangeIndex<number>, offset: number): void {
     const cieOffset = this.readHeader(offset);
     if (cieOffset === undefined) return;
     const cie = this.cieAt(cieOffset);
     const start = this.readAddress(this.cursor, cie);
     const length = readPointer(this.cursor, cie.pointerEncoding, cie.addressSize);
-    this.index.add(start, Number(length), offset);
+    index.add(start, Number(length), offset);
   }
 
   /** Gives the offset of an FDE's CIE, and undefined for a CIE or for padding. */

@@ -34,7 +34,7 @@ export class DwarfCode implements CodeFinder {
   private readonly unitRanges: UnitRanges;
   private readonly cfiTables: (() => CfiTable | undefined)[];
   private readonly lines = new BoundedCache<Unit, LineTable | undefined>(UNITS_KEPT);
-  private readonly functions = new BoundedCache<Unit, UnitFunctions | undefined>(UNITS_KEPT);
+  private readonly functions = new BoundedCache<Unit, UnitFunctions>(UNITS_KEPT);
   private readonly scopes = new BoundedCache<bigint, readonly SourceScope[]>(ADDRESSES_KEPT);
   private readonly rows = new BoundedCache<bigint, CfiRow | undefined>(ADDRESSES_KEPT);
 
@@ -73,7 +73,7 @@ export class DwarfCode implements CodeFinder {
   functionAt(pc: bigint): CodeFunction | undefined {
     const unit = this.unitAt(pc);
     const functions = unit && this.functionsOf(unit);
-    const die = functions?.realAt(this.placement.toLinked(pc));
+    const die = this.tolerate(() => functions?.realAt(this.placement.toLinked(pc)));
     return die && functions && new DwarfFunction(die, functions, this.placement);
   }
 
@@ -82,8 +82,21 @@ export class DwarfCode implements CodeFinder {
     return (unit && this.tolerate(() => variableNamesIn(unit))) ?? [];
   }
 
-  private functionsOf(unit: Unit): UnitFunctions | undefined {
-    return this.functions.get(unit, () => this.tolerate(() => new UnitFunctions(unit)));
+  private functionsOf(unit: Unit): UnitFunctions {
+    return this.functions.get(unit, () => new UnitFunctions(unit));
+  }
+
+  /** The unit's line table is read only if the answer to `question` has not been kept. */
+  private position(
+    unit: Unit,
+    question: string,
+    find: (lines: LineTable) => SourcePosition | undefined,
+  ): SourcePosition | undefined {
+    const { tolerate } = this;
+    return unit.sections.answers.get(question, () => {
+      const lines = this.lines.get(unit, () => tolerate(() => LineTable.read(unit)));
+      return lines && tolerate(() => find(lines));
+    });
   }
 
   private findScopes(runtimePc: bigint): SourceScope[] {
@@ -91,10 +104,8 @@ export class DwarfCode implements CodeFinder {
     if (!unit) return [];
     const { types, placement, tolerate } = this;
     const pc = placement.toLinked(runtimePc);
-    const lines = this.lines.get(unit, () => tolerate(() => LineTable.read(unit)));
-    const functions = this.functionsOf(unit);
-    const active = tolerate(() => functions?.activeAt(pc)) ?? [];
-    const position = tolerate(() => lines?.positionAt(pc));
+    const position = this.position(unit, `line at ${pc}`, (lines) => lines.positionAt(pc));
+    const active = tolerate(() => this.functionsOf(unit).activeAt(pc)) ?? [];
     const realFunction = active[0]?.die;
     if (!realFunction) {
       return position
@@ -108,7 +119,9 @@ export class DwarfCode implements CodeFinder {
       return {
         function: functionName(each.die),
         inline: depth > 0,
-        position: callee ? tolerate(() => callPosition(callee, lines)) : position,
+        position: callee
+          ? this.position(unit, `call ${callee.offset}`, (lines) => callPosition(callee, lines))
+          : position,
         variables: lazy(() => tolerate(() => variablesOf(each, point)) ?? []),
       };
     });
@@ -136,9 +149,9 @@ function functionName(die: Die): string | undefined {
   return path === symbol ? die.name : path;
 }
 
-function callPosition(inlined: Die, lines: LineTable | undefined): SourcePosition | undefined {
+function callPosition(inlined: Die, lines: LineTable): SourcePosition | undefined {
   const file = inlined.number(At.callFile);
   if (file === undefined) return undefined;
   const line = inlined.number(At.callLine) ?? 0;
-  return lines?.position(file, line, inlined.number(At.callColumn) ?? 0);
+  return lines.position(file, line, inlined.number(At.callColumn) ?? 0);
 }

@@ -1,11 +1,12 @@
 import type { Cursor } from "../../bytes/cursor";
 import type { Abbreviation } from "./abbreviations";
 import { At, Form } from "./constants";
-import { readEntryCode, skipEntry, skipValue, skipValues } from "./entries";
+import { readEntryCode, skipEntry, skipValues } from "./entries";
 import {
   directForm,
   fixedSize,
   isAddressIndex,
+  isUnitReference,
   readBlockLength,
   readNumber,
   refuseForm,
@@ -72,8 +73,7 @@ export class Die {
   }
 
   has(attribute: number): boolean {
-    for (const spec of this.abbreviation.specs) if (spec.attribute === attribute) return true;
-    return false;
+    return this.abbreviation.attributes.includes(attribute);
   }
 
   /** This entry if it has the attribute, else the abstract origin or declaration that has. */
@@ -150,21 +150,19 @@ export class Die {
     if (SUPPLEMENT_REFERENCES.includes(found.form)) {
       return unit.units.supplement().dieAt(this.numberIn(found));
     }
-    if (found.form < Form.ref1 || found.form > Form.refUdata) return this.refuse(found);
+    if (!isUnitReference(found.form)) return this.refuse(found);
     return unit.dieAt(unit.offset + this.numberIn(found));
   }
 
   private find(attribute: number): Found | undefined {
-    if (!this.has(attribute)) return undefined;
-    const { cursor } = this.unit.contents();
+    const { abbreviation, unit } = this;
+    const index = abbreviation.attributes.indexOf(attribute);
+    if (index < 0) return undefined;
+    const { cursor } = unit.contents();
     cursor.offset = this.valuesAt;
-    for (const spec of this.abbreviation.specs) {
-      if (spec.attribute === attribute) {
-        return { cursor, form: directForm(cursor, spec.form), constant: spec.constant };
-      }
-      skipValue(cursor, spec, this.unit);
-    }
-    return undefined;
+    skipValues(cursor, abbreviation, unit, index);
+    const form = directForm(cursor, abbreviation.forms[index]!);
+    return { cursor, form, constant: abbreviation.constants?.get(attribute) ?? 0n };
   }
 
   private numberIn({ cursor, form, constant }: Found): number {

@@ -9,50 +9,51 @@ export interface FormSizes {
   readonly offsetSize: 4 | 8;
 }
 
+/** The forms whose size is the same in every unit. */
+const SIZES: Readonly<Record<number, number>> = {
+  [Form.flagPresent]: 0,
+  [Form.implicitConst]: 0,
+  [Form.data1]: 1,
+  [Form.flag]: 1,
+  [Form.ref1]: 1,
+  [Form.strx1]: 1,
+  [Form.addrx1]: 1,
+  [Form.data2]: 2,
+  [Form.ref2]: 2,
+  [Form.strx2]: 2,
+  [Form.addrx2]: 2,
+  [Form.strx3]: 3,
+  [Form.addrx3]: 3,
+  [Form.data4]: 4,
+  [Form.ref4]: 4,
+  [Form.refSup4]: 4,
+  [Form.strx4]: 4,
+  [Form.addrx4]: 4,
+  [Form.data8]: 8,
+  [Form.ref8]: 8,
+  [Form.refSig8]: 8,
+  [Form.refSup8]: 8,
+  [Form.data16]: 16,
+};
+
 /** The size of a value of this form, or -1 if each value has its own. */
 export function fixedSize(form: number, sizes: FormSizes): number {
+  return SIZES[form] ?? sizeInUnit(form, sizes);
+}
+
+function sizeInUnit(form: number, sizes: FormSizes): number {
   switch (form) {
-    case Form.flagPresent:
-    case Form.implicitConst:
-      return 0;
-    case Form.data1:
-    case Form.flag:
-    case Form.ref1:
-    case Form.strx1:
-    case Form.addrx1:
-      return 1;
-    case Form.data2:
-    case Form.ref2:
-    case Form.strx2:
-    case Form.addrx2:
-      return 2;
-    case Form.strx3:
-    case Form.addrx3:
-      return 3;
-    case Form.data4:
-    case Form.ref4:
-    case Form.refSup4:
-    case Form.strx4:
-    case Form.addrx4:
-      return 4;
-    case Form.data8:
-    case Form.ref8:
-    case Form.refSig8:
-    case Form.refSup8:
-      return 8;
-    case Form.data16:
-      return 16;
+    case Form.strp:
+    case Form.secOffset:
+    case Form.lineStrp:
+    case Form.strpSup:
+    case Form.gnuRefAlt:
+    case Form.gnuStrpAlt:
+      return sizes.offsetSize;
     case Form.addr:
       return sizes.addressSize;
     case Form.refAddr:
       return sizes.version === 2 ? sizes.addressSize : sizes.offsetSize;
-    case Form.strp:
-    case Form.lineStrp:
-    case Form.strpSup:
-    case Form.secOffset:
-    case Form.gnuRefAlt:
-    case Form.gnuStrpAlt:
-      return sizes.offsetSize;
     default:
       return -1;
   }
@@ -101,6 +102,11 @@ export function readNumber(cursor: Cursor, form: number, sizes: FormSizes): numb
   if (size > 0) return Number(cursor.unsigned(size));
   if (form === Form.sdata) return cursor.sleb();
   return isLeb128(form) ? cursor.uleb() : refuseForm(cursor, form);
+}
+
+/** Whether the form holds an offset within its own unit. */
+export function isUnitReference(form: number): boolean {
+  return form >= Form.ref1 && form <= Form.refUdata;
 }
 
 export function isStringIndex(form: number): boolean {

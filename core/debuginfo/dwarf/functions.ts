@@ -1,3 +1,4 @@
+import { lazy } from "../../base/cache";
 import { VmcoreError } from "../../base/errors";
 import { At, Language, Tag } from "./constants";
 import type { Die } from "./die";
@@ -22,25 +23,21 @@ const RUST_CONTAINERS: readonly number[] = [
 
 /** The functions of one unit, by their addresses as linked. */
 export class UnitFunctions {
-  private readonly index = new RangeIndex<Die>();
-  private readonly withCode: Die[] = [];
-  private readonly containers: readonly number[];
-
-  constructor(unit: Unit) {
-    const root = unit.root();
-    const language = root.number(At.language);
-    this.containers = language === Language.rust ? RUST_CONTAINERS : [Tag.namespace];
-    // An assembler's entries tell less than the symbol table does.
-    if (language !== Language.assembler) this.addFunctionsIn(root, 0);
-  }
+  constructor(private readonly unit: Unit) {}
 
   realAt(address: bigint): Die | undefined {
-    return this.index.find(address);
+    const find = (): number | undefined => this.all().index.find(address)?.offset;
+    const offset = this.unit.sections.answers.get(`function at ${address}`, find);
+    return offset === undefined ? undefined : this.dieKnownAs(offset);
   }
 
   /** A function's own code, and that of its clones. */
   named(name: string | undefined): Die[] {
-    return this.withCode.filter((die) => die.name === name);
+    const { unit } = this;
+    const offsets = unit.sections.answers.get(`functions in ${unit.offset} ${name}`, () =>
+      this.all().withCode.flatMap((die) => (die.name === name ? die.offset : [])),
+    );
+    return (offsets ?? []).map((offset) => this.dieKnownAs(offset));
   }
 
   /** The real function, then each one that is inlined in the one before. */
@@ -56,18 +53,32 @@ export class UnitFunctions {
     return active;
   }
 
-  private addFunctionsIn(parent: Die, depth: number): void {
-    checkDepth(parent, depth);
-    for (const die of parent.children([Tag.subprogram, ...this.containers])) {
-      if (die.tag === Tag.subprogram) {
-        const ranges = rangesOf(die);
-        if (ranges.length > 0) this.withCode.push(die);
-        for (const { start, end } of ranges) this.index.add(start, Number(end - start), die);
-      } else {
-        this.addFunctionsIn(die, depth + 1);
-      }
-    }
+  private dieKnownAs(offset: number): Die {
+    return this.unit.dieAt(offset - this.unit.units.base);
   }
+
+  private readonly all = lazy(() => {
+    const root = this.unit.root();
+    const language = root.number(At.language);
+    const containers = language === Language.rust ? RUST_CONTAINERS : [Tag.namespace];
+    // An assembler's entries tell less than the symbol table does.
+    const functions = language === Language.assembler ? [] : functionsIn(root, containers, 0);
+    const index = new RangeIndex<Die>();
+    const withCode: Die[] = [];
+    for (const die of functions) {
+      const ranges = rangesOf(die);
+      if (ranges.length > 0) withCode.push(die);
+      for (const { start, end } of ranges) index.add(start, Number(end - start), die);
+    }
+    return { index, withCode };
+  });
+}
+
+function functionsIn(parent: Die, containers: readonly number[], depth: number): Die[] {
+  checkDepth(parent, depth);
+  return parent
+    .children([Tag.subprogram, ...containers])
+    .flatMap((die) => (die.tag === Tag.subprogram ? die : functionsIn(die, containers, depth + 1)));
 }
 
 /** Where a function starts. Compilers list its cold part second. */

@@ -34,15 +34,17 @@ export class NameCollector {
   /** `queue` is given for an imported unit, and takes the units that it imports in turn. */
   add(units: Units, { records, texts, problems }: Findings, queue?: Unit[]): void {
     const { sections } = units;
-    const strings = sections.source(".debug_str") ? sections.whole(".debug_str") : new Uint8Array();
+    const strings = sections.source(".debug_str") && sections.copyOf(".debug_str");
     const imports = queue ?? [];
     for (let at = 0; at < records.length; at += RECORD_LENGTH) {
       const found = records[at]!;
       const spaces = records[at + 1]!;
       const entry = records[at + 2]!;
       const name = records[at + 3]!;
-      if (found === Found.string) this.addName(spaces, strings, name, units.base + entry);
-      else if (found === Found.text) this.addName(spaces, texts, name, units.base + entry);
+      if (found === Found.string) {
+        strings?.needString(name);
+        if (strings) this.addName(spaces, strings.bytes, name, units.base + entry);
+      } else if (found === Found.text) this.addName(spaces, texts, name, units.base + entry);
       else if (found !== Found.unitEnd) this.addRare(units, records.subarray(at), imports);
       else if (!queue) this.addImports(imports);
     }

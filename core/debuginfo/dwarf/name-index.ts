@@ -1,10 +1,12 @@
 import { BoundedCache, lazy } from "../../base/cache";
-import { optional, type Warn } from "../../base/errors";
+import { attempt, optional, VmcoreError, type Warn } from "../../base/errors";
 import { SharedWork } from "../../base/shared-work";
 import type { Work } from "../../base/work";
+import { At, Tag } from "./constants";
 import type { Die } from "./die";
 import { indexCache, SMALL_DEBUG_INFO } from "./index-cache";
 import { NameCollector } from "./name-collector";
+import { CANNOT_TELL, NameSieve, type StoredInfo } from "./name-sieve";
 import { NameTable } from "./name-table";
 import type { Findings } from "./skim";
 import { skimOrder, SkimParts } from "./skim-parts";
@@ -18,8 +20,8 @@ const FIRST_UNITS_SIZE = 4 * 2 ** 20;
 const CACHE_FORMAT = "names 1";
 
 /**
- * Finds top-level entries by name. Units are indexed in order, and only until the name turns up:
- * the kernel's main types are in the first few, and the answer never depends on earlier lookups.
+ * Finds top-level entries by name. Where the sieve cannot tell, units are indexed in order, and
+ * only until the name turns up. The answer never depends on earlier lookups.
  */
 export class NameIndex {
   private table = new NameTable();
@@ -31,17 +33,20 @@ export class NameIndex {
   constructor(
     private readonly units: Units,
     private readonly warn: Warn,
+    /** Without it, every lookup goes to the index. */
+    private readonly stored?: () => StoredInfo | undefined,
   ) {
     this.collector = new NameCollector(this.table, warn);
   }
 
   /** The first entry in the file. */
   find(space: number, name: string): Die | undefined {
-    do {
-      const offset = this.table.get(space, name);
-      if (offset !== undefined) return this.units.dieKnownAs(offset);
-    } while (this.indexMore());
-    return undefined;
+    const { units } = this;
+    const place = units.sections.answers.get(`first ${space} ${name}`, () => {
+      const die = this.search(space, name);
+      return die && { unit: die.unit.base, entry: die.offset };
+    });
+    return place && units.dieKnownAs(place.entry, place.unit);
   }
 
   findInUnit(unit: Unit, space: number, name: string): Die | undefined {
@@ -51,7 +56,7 @@ export class NameIndex {
       return names;
     });
     const offset = table.get(space, name);
-    return offset === undefined ? undefined : this.units.dieKnownAs(offset);
+    return offset === undefined ? undefined : this.units.dieKnownAs(offset, unit.base);
   }
 
   startingWith(space: number, prefix: string): Iterable<string> {
@@ -65,6 +70,37 @@ export class NameIndex {
     if (!optional(() => this.units.sections.source(".debug_info"))?.place) return;
     while (this.indexMore()) yield;
   }
+
+  private search(space: number, name: string): Die | undefined {
+    if (this.stage !== "whole" && this.table.get(space, name) === undefined) {
+      const sifted = this.sift(space, name);
+      if (sifted !== CANNOT_TELL) return sifted;
+    }
+    do {
+      const offset = this.table.get(space, name);
+      if (offset !== undefined) return this.units.dieKnownAs(offset);
+    } while (this.indexMore());
+    return undefined;
+  }
+
+  private sift(space: number, name: string): Die | undefined | typeof CANNOT_TELL {
+    const found = attempt(() => {
+      const sieve = this.sieve();
+      return sieve ? sieve.find(name, (unit) => this.findInUnit(unit, space, name)) : CANNOT_TELL;
+    });
+    // The index knows how to go on past damage.
+    if (found instanceof VmcoreError) return CANNOT_TELL;
+    // GCC's link-time optimiser gives a variable its place in a unit that does not name it.
+    const isVariable = found !== CANNOT_TELL && found?.tag === Tag.variable;
+    return isVariable && !found.has(At.declaration) && !found.has(At.location)
+      ? CANNOT_TELL
+      : found;
+  }
+
+  private readonly sieve = lazy((): NameSieve | undefined => {
+    const stored = this.stored?.();
+    return stored && new NameSieve(this.units, stored);
+  });
 
   /** False if there was nothing left. */
   private indexMore(): boolean {

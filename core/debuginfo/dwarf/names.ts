@@ -88,7 +88,7 @@ export class DwarfNames implements NameFinder {
       `name ${space} in ${unit.offset} ${name}`,
       () => this.sources.index.findInUnit(unit, space, name)?.offset,
     );
-    return offset === undefined ? undefined : unit?.units.dieKnownAs(offset);
+    return offset === undefined ? undefined : unit?.units.dieKnownAs(offset, unit.base);
   }
 
   private defined(die: Die, symbol: KernelSymbol | undefined): Global {

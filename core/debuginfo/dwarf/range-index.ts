@@ -19,6 +19,10 @@ export class RangeIndex<Entry> {
     this.lengths = new Int32Array(capacity);
   }
 
+  get size(): number {
+    return this.entries.length;
+  }
+
   add(start: bigint, length: number, entry: Entry): void {
     this.addHalves(lowHalf(start), lowHalf(start >> 32n), length, entry);
   }
@@ -30,10 +34,10 @@ export class RangeIndex<Entry> {
     this.addHalves(view.getInt32(lowAt, little), high, view.getInt32(lowAt + size, little), entry);
   }
 
-  /** Of several that hold the address, the one that was added first. */
-  find(address: bigint): Entry | undefined {
+  /** Of several that hold the address, the one that was added first, but for `skipped` others. */
+  find(address: bigint, skipped = 0): Entry | undefined {
     const low = lowHalf(address);
-    for (let index = this.scan(low, 0); index >= 0; index = this.scan(low, index + 1)) {
+    for (let index = this.scan(low, skipped); index >= 0; index = this.scan(low, index + 1)) {
       const start = (BigInt(this.highs[index]! >>> 0) << 32n) | BigInt(this.lows[index]! >>> 0);
       if (address >= start && address < start + BigInt(this.lengths[index]!)) {
         return this.entries[index];

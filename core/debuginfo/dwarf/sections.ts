@@ -40,8 +40,8 @@ export class DwarfSections {
 
   string(name: string, offset: number): string {
     const copy = this.copyOf(name);
-    copy.needString(offset);
-    return new Cursor(copy.bytes, this.layout, this.describe(name), offset).cString();
+    // A cursor knows how to say that the string does not end.
+    return copy.stringAt(offset) ?? this.cursor(name, offset).cString();
   }
 
   /** A cursor at `offset` in `whole(name)`. */

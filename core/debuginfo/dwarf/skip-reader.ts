@@ -5,7 +5,7 @@ import type { Cursor } from "../../bytes/cursor";
 import { viewOf } from "../../bytes/layout";
 import { parseAbbreviationTable, USUAL_TABLE_SIZE } from "./abbreviations";
 import { At, Form } from "./constants";
-import { fixedSize, readNumber, skipForm } from "./forms";
+import { fixedSize, isUnitReference, readNumber, skipForm } from "./forms";
 import { enlarged } from "./range-index";
 import type { DwarfSections } from "./sections";
 import type { UnitHeader } from "./unit-header";
@@ -130,8 +130,7 @@ export class SkipReader {
 
   /** The offset in the unit that an attribute refers to, or -1. */
   reference(noted: number): number {
-    const form = this.form(noted);
-    return form >= Form.ref1 && form <= Form.refUdata ? this.number(noted) : -1;
+    return isUnitReference(this.form(noted)) ? this.number(noted) : -1;
   }
 
   /** Moves on to the entry's sibling. */

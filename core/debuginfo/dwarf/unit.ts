@@ -2,7 +2,7 @@ import { lazy } from "../../base/cache";
 import { VmcoreError } from "../../base/errors";
 import { hex } from "../../base/numbers";
 import type { Cursor } from "../../bytes/cursor";
-import { parseAbbreviationTable, readAbbreviations, type Abbreviation } from "./abbreviations";
+import { AbbreviationTable, parseAbbreviationTable } from "./abbreviations";
 import { At } from "./constants";
 import { Die } from "./die";
 import type { FormSizes } from "./forms";
@@ -13,7 +13,7 @@ import type { Units } from "./units";
 /** A unit's bytes and abbreviations. The cursor is shared, and counts from the unit's start. */
 export interface UnitContents {
   readonly cursor: Cursor;
-  readonly abbreviations: readonly (Abbreviation | undefined)[];
+  readonly abbreviations: AbbreviationTable;
 }
 
 /** One unit of `.debug_info`. Making it reads its header only. */
@@ -59,9 +59,11 @@ export class Unit implements FormSizes {
     return { cursor, abbreviations: this.loadAbbreviations() };
   }
 
-  protected loadAbbreviations(lastCode?: number): UnitContents["abbreviations"] {
-    return parseAbbreviationTable(this.sections, this.abbreviationsOffset, (table) =>
-      readAbbreviations(table, this, lastCode),
+  protected loadAbbreviations(lastCode?: number): AbbreviationTable {
+    return parseAbbreviationTable(
+      this.sections,
+      this.abbreviationsOffset,
+      (table) => new AbbreviationTable(table, this, lastCode),
     );
   }
 

@@ -74,8 +74,12 @@ export class Units {
     return inOrder[index]!.dieAt(offset);
   }
 
-  /** The entry that has this `Die.offset`, which may be in the supplementary file. */
-  dieKnownAs(offset: number): Die {
+  /**
+   * The entry that has this `Die.offset`, which may be in the supplementary file. `likelyUnit` is
+   * the `base` of a unit to try first.
+   */
+  dieKnownAs(offset: number, likelyUnit?: number): Die {
+    if (likelyUnit !== undefined && likelyUnit < SUPPLEMENT_BASE) this.at(likelyUnit);
     const units = offset < SUPPLEMENT_BASE ? this : this.supplement();
     return units.dieAt(offset - units.base);
   }

@@ -123,6 +123,7 @@ export function dwarf(): Trial {
     const { builder, sections } = random.pick(seeds);
     const victim = random.oneIn(3) ? ".debug_info" : random.pick(sections)[0];
     builder.warnings.length = 0;
+    builder.sifts = random.oneIn(2);
     const { code, names } = builder.open(
       new Map(
         sections.map(([name, bytes]) => [name, name === victim ? mutated(bytes, random) : bytes]),

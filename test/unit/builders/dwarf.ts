@@ -48,6 +48,8 @@ export class DwarfBuilder extends DwarfWriter {
   readonly sections = new Map<string, number[]>();
   readonly target = new FakeTarget(this.format);
   readonly warnings: string[] = [];
+  /** Whether names are looked for with the sieve first, as in a local file. */
+  sifts = false;
   /** Where each entry with an id is in `.debug_info`. */
   readonly offsets = new Map<string, number>();
 
@@ -132,7 +134,10 @@ export class DwarfBuilder extends DwarfWriter {
     const types = new DwarfTypes((tag, name) => names.findType(tag, name));
     const code = new DwarfCode(units, types, placement, { warn, ehFrameAddress: EH_FRAME_ADDRESS });
     const names: DwarfNames = new DwarfNames({
-      index: new NameIndex(units, warn),
+      index: new NameIndex(units, warn, () => {
+        const info = this.sifts && sections.source(".debug_info");
+        return info ? { info, holdsStringOffsets: !contents.has(".debug_str_offsets") } : undefined;
+      }),
       types,
       placement,
       symbol: (name) => this.target.symbols.find((symbol) => symbol.name === name),

@@ -135,6 +135,7 @@ describe("call-frame information", () => {
     const dwarf = withFunction([0x0e, 16]);
     dwarf.sections.get(".debug_frame")!.pop();
     expect(unwind(dwarf, 0x3000n).cfa).toBe(0x6008n);
+    expect(dwarf.open().code.cfiAt(0x1000n + SLIDE)).toBeUndefined();
     expect(dwarf.warnings).toEqual([expect.stringMatching(/\.debug_frame of test\.ko.*too early/)]);
   });
 

@@ -46,8 +46,10 @@ function twoUnits(format = DWARF5) {
   return dwarf;
 }
 
-describe.each(FORMATS)("names in %j", (format) => {
-  const { names } = twoUnits(format).open();
+const WAYS = FORMATS.flatMap((format) => [false, true].map((sifts) => ({ format, sifts })));
+
+describe.each(WAYS)("names in %j", ({ format, sifts }) => {
+  const { names } = Object.assign(twoUnits(format), { sifts }).open();
   const at = (address: bigint) => ({ address: address + SLIDE });
 
   it("prefers what the nearby file defines", () => {
@@ -85,6 +87,60 @@ describe.each(FORMATS)("names in %j", (format) => {
     expect(names.findType("union", "private")).toBeUndefined();
     expect(names.namesStartingWith("global", "lo", 10)).toEqual(["lock", "lock_all"]);
     expect(names.namesStartingWith("global", "lo", 1)).toEqual(["lock"]);
+  });
+});
+
+describe("the sieve", () => {
+  const sifting = () => Object.assign(new DwarfBuilder(DWARF5), { sifts: true });
+
+  it("finds a name that is stored as the tail of another, or in the entry itself", () => {
+    const dwarf = sifting();
+    const longer = dwarf.append(".debug_str", cString("compound_page"));
+    const tail = { form: Form.strp, bytes: dwarf.offset(longer + "compound_".length) };
+    const inline = { form: Form.string, bytes: cString("rq") };
+    dwarf.unit({}, entry("typedef", { name: "page" }));
+    dwarf.unit({}, entry("structure", { name: tail, byteSize: 64 }));
+    dwarf.unit({}, entry("structure", { name: inline, byteSize: 8 }));
+    const { names } = dwarf.open();
+    expect(names.findType("struct", "page")).toMatchObject({ size: 64 });
+    expect(names.findType("struct", "rq")).toMatchObject({ size: 8 });
+    expect(names.findType("struct", "age")).toBeUndefined();
+  });
+
+  it("finds a variable whose place is in a unit that does not name it", () => {
+    const dwarf = sifting();
+    const placed = () => entry("variable", { abstractOrigin: "#count", location: dwarf.at(0x10n) });
+    const named = [integerType("int", 4), entry("variable", { id: "count", name: "count" })];
+    // A first draft tells where the reference must lead.
+    const draft = sifting();
+    draft.unit({}, placed());
+    draft.unit({}, ...named);
+    const origin = { form: Form.refAddr, bytes: dwarf.offset(draft.offsets.get("count")!) };
+    dwarf.unit({}, entry("variable", { abstractOrigin: origin, location: dwarf.at(0x10n) }));
+    dwarf.unit({}, ...named);
+    expect(dwarf.open().names.findGlobal("count")).toMatchObject({ address: 0x10n + SLIDE });
+  });
+
+  it("leaves a file that is cut short to the index, which warns", () => {
+    const dwarf = Object.assign(twoUnits(), { sifts: true });
+    dwarf.sections.get(".debug_info")!.splice(-13);
+    expect(dwarf.open().names.findGlobal("nothing")).toBeUndefined();
+    expect(dwarf.warnings).toEqual([expect.stringMatching(/ends too early/)]);
+  });
+});
+
+describe("abbreviations", () => {
+  it.each([0, 0x21, 64, 8192, -1])("may end in the constant %i", (implicit) => {
+    const dwarf = new DwarfBuilder(DWARF5);
+    const constValue = { form: Form.implicitConst, bytes: [], implicit };
+    dwarf.unit(
+      {},
+      entry("variable", { name: "first", constValue }),
+      entry("structure", { name: "second", byteSize: 2 }),
+    );
+    const { names } = dwarf.open();
+    expect(names.findGlobal("first")).toMatchObject({ value: BigInt(implicit) });
+    expect(names.findType("struct", "second")).toMatchObject({ size: 2 });
   });
 });
 
