@@ -124,19 +124,28 @@ export class LinearFallback {
     }
   }
 
-  /** `high_memory` is where the direct map shows the end of RAM, whose frame is `max_pfn`. */
   private directMap(image: Region): Region | undefined {
-    const [end, frames] = ["high_memory", "max_pfn"].map((name) => {
+    const variable = (name: string): bigint | undefined => {
       const address = this.symbol(name);
-      return address === undefined ? undefined : this.physical().word(address - image.offset);
-    });
-    if (end === undefined || frames === undefined) return undefined;
-    const offset = BigInt.asUintN(
-      ADDRESS_BITS,
-      end - frames * BigInt(this.kernel.machine.pageSize),
-    );
-    const start = this.layout.directMapStart(offset);
-    return start === undefined ? undefined : { name: "the direct map", start, end, offset };
+      if (address === undefined) return undefined;
+      return optional(() => this.physical().word(address - image.offset));
+    };
+    const region = (offset: bigint, size: bigint): Region | undefined => {
+      const start = this.layout.directMapStart(offset);
+      if (start === undefined) return undefined;
+      return { name: "the direct map", start, end: offset + size, offset };
+    };
+    const { dump, machine } = this.kernel;
+    const pageSize = BigInt(machine.pageSize);
+    // `high_memory` is where the direct map shows the end of RAM, whose frame is `max_pfn`.
+    const [end, frames] = [variable("high_memory"), variable("max_pfn")];
+    if (end !== undefined && frames !== undefined) {
+      return region(BigInt.asUintN(ADDRESS_BITS, end - frames * pageSize), frames * pageSize);
+    }
+    // Those two are at the image's end, where a cut comes first. x86-64 keeps the offset earlier.
+    const offset = variable("page_offset_base");
+    const dumped = BigInt(dump.attributes.number("max_pfn") ?? 0);
+    return offset === undefined ? undefined : region(offset, dumped * pageSize);
   }
 
   private symbol(name: string): bigint | undefined {

@@ -125,8 +125,14 @@ export function crashedTask(kernel: Kernel): Task | undefined {
 
 /** The idle task of each online CPU, then every thread of every process. */
 export function* eachTask(kernel: Kernel): Iterable<Task> {
-  yield* idleTasks(kernel);
-  yield* listedTasks(kernel);
+  let hasAny = false;
+  for (const tasks of [idleTasks(kernel), listedTasks(kernel)]) {
+    for (const task of tasks) {
+      hasAny = true;
+      yield task;
+    }
+  }
+  if (!hasAny) throw new VmcoreError("missing", "No task can be read from this dump.");
 }
 
 export function* allTasks(kernel: Kernel): Work<Task[]> {

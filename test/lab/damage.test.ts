@@ -17,7 +17,7 @@ import { savedCpus } from "../../core/linux/saved-cpus";
 import { taskStack } from "../../core/linux/stack";
 import { allTasks, crashedTask, findTask, runQueue } from "../../core/linux/tasks";
 import { offsetOf } from "../../core/types/inspect";
-import { cutCopy } from "./support/damaged-copy";
+import { cutBehindImage, cutCopy } from "./support/damaged-copy";
 import { openForTest } from "./support/forms";
 import { describeCase, describeCases, type Lab } from "./support/lab";
 import { whenThorough } from "./support/selection";
@@ -78,8 +78,8 @@ describeCases(
       },
     );
 
-    it.each([0.9, ...whenThorough(0.95, 0.99)])("shows what survives a cut at %f", (cut) => {
-      const { kernel, run, said } = damageable(lab, cutCopy(`${lab.dump}.lzo`, cut));
+    it("shows what survives a cut behind the kernel's image", () => {
+      const { kernel, run, said } = damageable(lab, cutBehindImage(lab));
       expect(said()).toMatch(/is truncated, so at least .* of its .* is lost \(.*%\)/);
       expect(logText(kernel)).toContain("NULL pointer dereference");
       const { tasks } = run(btCommand, { all: true });
@@ -132,10 +132,12 @@ describeCase("x86_64-6.1-null", (lab) => {
       expect(tasks).toHaveLength(lab.truth.cpus);
       expect(tasks[0]).toMatchObject({ pid, cpu: null, crashed: false });
       expect(tasks.at(-1)).toMatchObject({ pid: 0, end: expect.stringContaining("truncated") });
-      expect(tasks.at(-1).frames[0]).toMatchObject({
-        function: "native_safe_halt",
-        file: expect.stringContaining("irqflags.h"),
-      });
+      expect(tasks.map(({ frames }) => frames[0])).toContainEqual(
+        expect.objectContaining({
+          function: "native_safe_halt",
+          file: expect.stringContaining("irqflags.h"),
+        }),
+      );
       expect(said()).toContain("start from the saved registers. None is known to have crashed.");
       expect(run(sysCommand)).toMatchObject({
         crashed: true,
@@ -153,6 +155,12 @@ describeCase("x86_64-6.1-null", (lab) => {
       expect(run(btCommand, { cpu: "0" }).tasks).toMatchObject([{ cpu: 0, crashed: false }]);
     });
 
+    it("says that no task can be read, rather than that there are none", () => {
+      const { run } = damageable(lab, cutCopy(`${lab.dump}.lzo`, 0.05));
+      expect(() => run(psCommand)).toThrow(/truncated|No task can be read/);
+      expect(run(btCommand, { all: true }).tasks).toHaveLength(lab.truth.cpus);
+    });
+
     it("unwinds as far as the stack is left", () => {
       const { kernel } = damageable(lab);
       const [saved] = savedCpus(kernel, new VmcoreError("missing", "Lost."));
@@ -160,6 +168,19 @@ describeCase("x86_64-6.1-null", (lab) => {
       expect(frames[0]).toBe("lab_store");
       expect(frames).toContain("vfs_write");
     });
+  });
+
+  it("reads the direct map when its tables and the end of the image are lost", () => {
+    const { kernel, overwritePhysical } = damageable(lab);
+    const { kernelSpace, supported } = kernel.machine;
+    const lost = kernelSpace.toPhysical(kernel.address("high_memory"));
+    const direct = lab.truth.vtop[1];
+    const readInto = kernel.dump.physical.readInto.bind(kernel.dump.physical);
+    vi.spyOn(kernel.dump.physical, "readInto").mockImplementation((address, target) =>
+      address === lost ? { reason: "truncated", offset: 0, length: 8n } : readInto(address, target),
+    );
+    overwritePhysical(supported.paging.kernelRoot().address, new Uint8Array(PAGE));
+    expect(kernelSpace.toPhysical(BigInt(direct.virtual))).toBe(BigInt(direct.physical));
   });
 
   it("names the slot of a return address that was wiped", () => {

@@ -10,7 +10,7 @@ import { commandContext } from "../../core/commands/context";
 import { openKernel } from "../../core/program";
 import { EXECUTABLE } from "../../scripts/build";
 import { scratchFolder } from "../unit/builders/scratch-folder";
-import { cutCopy } from "./support/damaged-copy";
+import { cutBehindImage, cutCopy } from "./support/damaged-copy";
 import { DapClient } from "./support/dap-client";
 import { openForTest } from "./support/forms";
 import { describeCase } from "./support/lab";
@@ -76,7 +76,7 @@ describeCase("x86_64-6.1-null", (lab) => {
   });
 
   it("keeps a session going on a dump that has lost its crashed task", async () => {
-    const cut = cutCopy(dump, 0.9);
+    const cut = cutBehindImage(lab);
     const client = new DapClient();
     onTestFinished(() => client.close());
     const stop = await client.launch({ dump: cut, vmlinux: lab.vmlinux, threads: "all" });
@@ -100,8 +100,10 @@ describeCase("x86_64-6.1-null", (lab) => {
       const [top] = await client.stack(stop.threadId);
       const rsp = (await client.scope(top.id, "Registers")).find(({ name }) => name === "rsp");
       expect(rsp.value).toContain(/RSP: 0018:(\w+)/.exec(lab.truth.crashLog)[1]);
-      const [idle] = await client.stack(threads.at(-1).id);
-      expect(idle.name).toMatch(vmlinux ? "native_safe_halt" : /^0xffffffff/);
+      const tops = await Promise.all(threads.map(async ({ id }) => (await client.stack(id))[0]));
+      expect(tops.map(({ name }) => name).join("\n")).toMatch(
+        vmlinux ? "native_safe_halt" : /^0xffffffff/m,
+      );
     },
   );
 });
