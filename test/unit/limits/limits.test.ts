@@ -31,6 +31,7 @@ it("refuses input that is past a limit, in little memory", { timeout: 2 * TIMEOU
     package: expect.stringContaining("its header is not valid"),
     name: expect.stringContaining("a name in it is too long"),
     btf: "not used",
+    kallsyms: { isUsed: false, wasRead: false },
     copy: "An object of 65537 bytes is too large to be outside memory.",
     cpus: 65_536,
     type: expect.stringContaining("nested more than 100 deep"),
@@ -48,6 +49,7 @@ if (isThorough()) {
       tree: { entries: 5_000_000, warning: expect.stringContaining("more than 5000000 nodes") },
       notes: 1,
       vmlinuz: "vmlinuz unpacks to more than any kernel.",
+      members: "It holds more than 1000000 files.",
       records: expect.stringContaining("has too many records"),
     });
   });

@@ -2,12 +2,14 @@
 
 import { deflateSync, gzipSync } from "node:zlib";
 import { attempt, VmcoreError } from "../../../core/base/errors";
-import { finish } from "../../../core/base/work";
+import { asWork, finish } from "../../../core/base/work";
 import { MemoryReader } from "../../../core/bytes/memory-reader";
 import { bufferSource } from "../../../core/bytes/source";
 import { Btf } from "../../../core/debuginfo/btf/btf";
 import { Kind } from "../../../core/debuginfo/btf/records";
 import { checkedSize } from "../../../core/debuginfo/dwarf/storage";
+import { readKallsyms } from "../../../core/debuginfo/kallsyms/kallsyms";
+import { Package } from "../../../core/debuginfo/packages/package";
 import { RPM } from "../../../core/debuginfo/packages/rpm";
 import { unpackVmlinuz } from "../../../core/debuginfo/vmlinuz";
 import { indexRecords } from "../../../core/dump/flattened";
@@ -74,6 +76,14 @@ const CASES = {
     target.write(0n, header);
     return btfAt(target.memory, 0n) ?? "not used";
   },
+  kallsyms() {
+    const places = { _stext: 1n, kallsyms_names: 8n, kallsyms_token_table: 2n ** 24n + 9n };
+    const symbol = (name: string) => places[name] ?? 2n ** 24n + 1024n;
+    let longestRead = 0;
+    const readInto = (_at, { length }) => void (longestRead = Math.max(longestRead, length));
+    const isUsed = readKallsyms(new MemoryReader({ readInto }, LE64), { symbol }) !== undefined;
+    return { isUsed, wasRead: longestRead > 2 ** 24 };
+  },
   copy: () => checkedSize(2 ** 16 + 1),
   cpus() {
     const memory = new MemoryReader({ readInto: (_at, target) => void target.fill(0xff) }, LE64);
@@ -121,6 +131,12 @@ const LONG_CASES = {
   vmlinuz() {
     const members = Array(257).fill(gzipSync(Buffer.alloc(2 ** 20)));
     return unpackVmlinuz(bufferSource("vmlinuz", Buffer.concat(members)));
+  },
+  members() {
+    let count = 0;
+    const nextFile = () => asWork(String(count++));
+    const endless = { list: () => undefined, archive: () => ({ nextFile }) };
+    return finish(new Package(__filename, endless, "endless").listing());
   },
   records() {
     const start = bufferSource("vmcore", flatten([[0, Uint8Array.of(1)]]));
