@@ -1,11 +1,11 @@
-// V8 loads compiled code four times as fast as it compiles source, but loads all that it is given.
+// V8 loads compiled code faster than it compiles source, but loads all that it is given.
 // So the build compiles what a first stack needs, and leaves the rest to the runs that need it.
 
 import { Session, type Debugger } from "node:inspector";
 import { SourceMap, type SourceMapPayload } from "node:module";
 import { Bundle, BUNDLE_FILE } from "../../adapter/launcher/bundle";
 
-/** The start of each path whose code the first stack of an ordinary dump does without. */
+/** The files whose code the first stack of an ordinary dump does without. */
 const LEFT_OUT = new RegExp(
   [
     "adapter/(scripting|cli/(script|triage)|dap/(views|walk-picture|requests/(disassemble|memory|evaluate)))",
