@@ -8,6 +8,7 @@ import { runQueue, type Task } from "../../core/linux/tasks";
 import { Process } from "../../core/process/process";
 import { pointerTo } from "../../core/types/inspect";
 import { VOID } from "../../core/types/type";
+import { baseType } from "../../core/values/base-types";
 import { Value } from "../../core/values/value";
 import type { Entry } from "./variables";
 
@@ -21,6 +22,9 @@ export interface FrameScope {
 
 /** The members of `struct task_struct` that are most often wanted. */
 const TASK_MEMBERS = ["comm", "pid", "tgid", "flags", "prio", "real_parent", "mm", "stack"];
+
+/** They hold the number of a system call, or -1, which as a pointer would pass for an error. */
+const CALL_NUMBERS = ["orig_rax", "orig_eax"];
 
 export function frameScopes(
   program: Program,
@@ -76,10 +80,12 @@ function localEntries(frame: StackFrame, parameters: boolean): Entry[] {
 function registerEntries(program: Program, { registers }: StackFrame): Entry[] {
   const { arch } = program.machine;
   const type = pointerTo(VOID, arch.wordSize);
+  const number = baseType(["long"], arch.wordSize);
   return arch.registers.names.flatMap((name) => {
     const contents = registers.get(name);
     if (contents === undefined) return [];
-    return { name, value: Value.of(program, type, contents), expression: `$${name}` };
+    const value = Value.of(program, CALL_NUMBERS.includes(name) ? number : type, contents);
+    return { name, value, expression: `$${name}` };
   });
 }
 

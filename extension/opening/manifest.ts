@@ -59,6 +59,11 @@ const LAUNCH_ARGUMENTS = {
     description: "Use the vmlinux even if it is of another build. Any value may then be wrong.",
     default: false,
   },
+  cwd: {
+    type: "string",
+    description: "The folder that relative paths start from. It is searched for debug files.",
+    default: "${workspaceFolder}",
+  },
   ...DEFAULTED_ARGUMENTS,
   attributes: {
     type: "object",
