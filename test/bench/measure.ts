@@ -38,7 +38,12 @@ export function vmcore(...words: string[]): string[] {
   return [process.execPath, EXECUTABLE, ...words];
 }
 
-/** The lab's module, and the whole tree of Debian's debug files. */
+/** For a command whose right answer is an error. */
+export function allowingFailure(words: readonly string[]): string[] {
+  return ["sh", "-c", '"$@" 2>&1; true', "sh", ...words];
+}
+
+/** The lab's module, and the debug files of Debian's modules that were loaded. */
 export function debugPathFlags(lab: Lab): string[] {
   return lab.debugPaths.flatMap((path) => ["--debug-path", path]);
 }

@@ -1,24 +1,22 @@
 import { findCase } from "../lab/recipe/cases";
 import { makeCase } from "../lab/recipe/make";
 import type { Benchmark } from "./benchmark";
-import { emptyCache, inTurns, measure, vmcore } from "./measure";
+import { allowingFailure, emptyCache, inTurns, measure, vmcore } from "./measure";
 import { drgnScript, findDrgns } from "./peers";
 import { timeRow } from "./rows";
 
 const TURNS = 5;
 /** One of the last files to be linked defines it. */
 const LATE_TYPE = "struct maple_big_node";
-/** An unknown name is an error, which here is the right answer. */
-const ALLOW_FAILURE = ["sh", "-c", '"$@" 2>&1; true', "sh"];
 
 export const names: Benchmark = {
   name: "names",
   async run(scratch) {
     const lab = await makeCase(findCase("x86_64-6.1-null"));
     const print = (expression: string): string[] => vmcore("print", lab.dump, expression);
-    const unknown = [...ALLOW_FAILURE, ...print("no_such_name")];
+    const unknown = allowingFailure(print("no_such_name"));
     // The worst case: every unit mentions it, so the whole index is built.
-    const member = [...ALLOW_FAILURE, ...print("flags")];
+    const member = allowingFailure(print("flags"));
     const lookups = [
       { name: "A type of a late unit, cache empty", words: print(`sizeof(${LATE_TYPE})`) },
       { name: "A name that does not exist, cache empty", words: unknown },

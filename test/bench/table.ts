@@ -1,5 +1,6 @@
 import { allStacks } from "./all-stacks";
 import type { Benchmark } from "./benchmark";
+import { debugTree } from "./debug-tree";
 import { firstStack } from "./first-stack";
 import { names } from "./names";
 import { remote } from "./remote";
@@ -18,5 +19,6 @@ export const BENCHMARKS: readonly Benchmark[] = [
   manyTasks,
   manyCpus,
   manyModules,
+  debugTree,
   remote,
 ];

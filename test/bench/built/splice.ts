@@ -77,12 +77,16 @@ export function spliceCpus(core: GrownCore, total: number): void {
 }
 
 /** Adds copies of a module, each with its own name and memory, until there are `total`. */
-export function spliceModules(core: GrownCore, total: number): void {
+export function spliceModules(
+  core: GrownCore,
+  total: number,
+  nameOf = (index: number): string => `copy${index}`,
+): void {
   const modules = core.kernel.modules();
   const module = new Template(modules[0]!.object);
   const nodes = Array.from({ length: total - modules.length }, (_, index) => {
     const address = core.allocate(MODULE_SIZE);
-    module.bytes.write(`copy${modules.length + index}\0`, Number(module.offset("name")));
+    module.bytes.write(`${nameOf(modules.length + index)}\0`, Number(module.offset("name")));
     module.set("core_layout.base", address);
     module.set("core_layout.size", MODULE_SIZE, 4);
     core.write(address, module.bytes);
