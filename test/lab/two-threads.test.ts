@@ -1,13 +1,14 @@
 // The helper thread runs only from the built files, so these tests use the executable.
 
-import { readdirSync, readFileSync, rmSync, statSync, truncateSync } from "node:fs";
+import { existsSync, readdirSync, readFileSync, rmSync, statSync, truncateSync } from "node:fs";
 import { join } from "node:path";
-import { expect, it } from "vitest";
+import { expect, it, onTestFinished } from "vitest";
 import { openFile } from "../../core/bytes/file-source";
 import { ElfFile } from "../../core/elf/elf-file";
 import { EXECUTABLE } from "../../scripts/build";
 import { run } from "../../scripts/support/process";
 import { scratchFolder } from "../unit/builders/scratch-folder";
+import { DapClient } from "./support/dap-client";
 import { describeCase } from "./support/lab";
 
 const vmcore = (...words: string[]) => run(process.execPath, [EXECUTABLE, ...words]);
@@ -36,6 +37,15 @@ describeCase("x86_64-6.1-null", (lab) => {
     truncateSync(entry, statSync(entry).size - 1);
     await readAll();
     expect(readFileSync(entry).equals(whole)).toBe(true);
+  });
+
+  it("finishes the name index in a session that asks for no name", async () => {
+    const indexes = join(scratchFolder(), "cache/indexes");
+    const client = new DapClient();
+    onTestFinished(() => client.close());
+    await client.launch({ dump: lab.dump });
+    const entries = () => (existsSync(indexes) ? readdirSync(indexes) : []);
+    await expect.poll(entries, { timeout: 120_000 }).toEqual([expect.stringMatching(/^\w+$/)]);
   });
 
   it("finds in a flattened dump what a plain scan of its ELF twin finds", async () => {

@@ -5,7 +5,7 @@ import { writeJson } from "../../scripts/support/files";
 import { writeDumpWorkspace } from "../../scripts/support/workspace";
 import { describeCase, type Lab } from "../lab/support/lab";
 import { isThorough } from "../lab/support/selection";
-import { crashIsShown, pane } from "./support/debug-views";
+import { CALL_STACK, crashIsShown, pane } from "./support/debug-views";
 import { describeWorkbench } from "./support/suite";
 
 describeCase("x86_64-6.1-null", (first) => {
@@ -62,6 +62,10 @@ describeCase("x86_64-6.1-null", (first) => {
       it("turns them to the second as it opens", async () => {
         await workbench().command("Debug: Select and Start Debugging");
         await workbench().row(".quick-input-list", second.name).click();
+        // A crash opens Run and Debug, in place of our views.
+        await workbench().row(CALL_STACK, second.name).waitFor();
+        await crashIsShown(workbench());
+        await workbench().command("Focus on Modules View");
         await workbench().row(pane("Dump Attributes"), second.truth.release).waitFor();
         await walk(second);
         await expectViewsToShow(second);

@@ -84,6 +84,9 @@ export function expectSameLines(
     if (isDeepStrictEqual(ours, verdicts[index])) return;
     // binutils in turn mistakes file 1 of a DWARF 5 line table for file 0. LLVM has the last word.
     const [last] = ask("llvm-addr2line", reference, [address]);
+    // Before a function's first line, as in the room left for ftrace, it has only the symbol.
+    const isOutside = last!.length === 1 && last![0]![1] === NO_LINE && ours.length === 0;
+    if (isOutside) return;
     expect(withoutFolders(ours), address.toString(16)).toEqual(withoutFolders(last!));
   });
   expect(disputed.length).toBeLessThan(addresses.length / 100);
