@@ -109,9 +109,10 @@ export class Debuggee {
   /** Why the first thread is stopped. */
   get stop(): Dap.StoppedEvent["body"] {
     const { crashed, headline, threads } = this;
+    const verdict = threads.crashed ? "Crashed" : "May have crashed";
     return {
       reason: crashed ? "exception" : "pause",
-      description: crashed ? "Crashed" : "Snapshot",
+      description: crashed ? verdict : "Snapshot",
       text: headline && printable(headline.title),
       threadId: threads.first.id,
     };

@@ -65,7 +65,8 @@ export function* diagnose(kernel: Kernel): Work<CrashReport> {
   const { kind, log, suspect } = scene;
   const { sites, first, blamed, unwound } = blamedStack(scene);
   const culprit = culpritOf(sites[blamed], unwound ? blamed : null);
-  const name = conclusions.find(({ crashName }) => crashName)?.crashName ?? CRASH_NAMES[kind];
+  const general = kind === "panic" && !log.headline ? "Crash of unknown cause" : CRASH_NAMES[kind];
+  const name = conclusions.find(({ crashName }) => crashName)?.crashName ?? general;
   const identity =
     conclusions.find((each) => each.identity)?.identity ??
     (callChain(sites, blamed) || withoutNumbers(log.headline?.title ?? ""));

@@ -27,10 +27,11 @@ export function Title(props: { icon: string; text: string; path: string }): JSX.
 
 /** What happened and where, with the first things to do about it. */
 export function Headline({ overview, path }: { overview: Overview; path: string }): JSX.Element {
-  const { crashed, headline, faultAddress, stack } = overview;
-  const frame = crashed ? faultingFrame(stack) : undefined;
+  const { crashed, headline, faultAddress, stack, log } = overview;
+  const frame = stack.crashed ? faultingFrame(stack) : undefined;
+  const lack = "error" in log ? "its log cannot be read" : "no report of it was found in its log";
   const untitled = crashed
-    ? "The kernel crashed, but no report of it was found in its log"
+    ? `The kernel crashed, but ${lack}`
     : "No crash was found: this may be a snapshot of a running kernel";
   return (
     <header>

@@ -20,19 +20,22 @@ function Root({ sessionId, props }: PageState<OverviewProps>): JSX.Element {
 function OpenDump({ path, revision, warnings }: OverviewProps): JSX.Element {
   const { value: overview, error } = useLoaded(() => request("vmcore/overview", {}), [revision]);
   if (!overview) return <Pending error={error} />;
+  // Without its log a dump is badly damaged, which is then the first thing to know.
+  const isDamaged = "error" in overview.log;
   return (
     <>
       <Headline overview={overview} path={path} />
       <VmlinuxAdvice {...overview.kernel} />
       <ViewLinks />
+      {isDamaged && <Warnings warnings={warnings} />}
       <Diagnosis revision={revision} />
       <div class="columns">
         <Machine revision={revision} />
-        <Stack stack={overview.stack} crashed={overview.crashed} />
+        <Stack stack={overview.stack} />
       </div>
       <LogEnd log={overview.log} />
       <DebugFiles vmlinux={overview.kernel.vmlinux} revision={revision} />
-      <Warnings warnings={warnings} />
+      {!isDamaged && <Warnings warnings={warnings} />}
     </>
   );
 }

@@ -9,8 +9,8 @@ export function faultingFrame({ frames }: OverviewStack): OverviewFrame | undefi
   return frames.find(({ pc, plumbing }) => pc && !plumbing);
 }
 
-export function Stack({ stack, crashed }: { stack: OverviewStack; crashed: boolean }): JSX.Element {
-  const { frames, omitted, threadName } = stack;
+export function Stack({ stack }: { stack: OverviewStack }): JSX.Element {
+  const { frames, omitted, threadName, crashed } = stack;
   const faulting = crashed ? faultingFrame(stack) : undefined;
   const handling = frames.slice(0, frames.findLastIndex(({ plumbing }) => plumbing) + 1);
   const list = (rows: OverviewFrame[]): JSX.Element => (

@@ -97,6 +97,9 @@ describeCase("x86_64-6.1-null", (lab) => {
       const { threads } = await client.request("threads", {});
       expect(threads).toHaveLength(lab.truth.cpus);
       expect(threads[0].name).toContain(`(PID ${/PID: (\d+)/.exec(lab.truth.crashLog)[1]})`);
+      expect(stop.description).toBe("May have crashed");
+      const { description } = await client.request("exceptionInfo", { threadId: stop.threadId });
+      expect(description).toMatch(/log cannot be read\. It is not known which CPU crashed/);
       const [top] = await client.stack(stop.threadId);
       const rsp = (await client.scope(top.id, "Registers")).find(({ name }) => name === "rsp");
       expect(rsp.value).toContain(/RSP: 0018:(\w+)/.exec(lab.truth.crashLog)[1]);

@@ -18,6 +18,8 @@ export interface OverviewFrame {
 export interface OverviewStack {
   threadId: number;
   threadName: string;
+  /** False in a snapshot, and where the dump does not tell which CPU crashed. */
+  crashed: boolean;
   /** The address of its `task_struct`. */
   task?: string;
   frames: OverviewFrame[];

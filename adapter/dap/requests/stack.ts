@@ -1,9 +1,11 @@
 import type { DebugProtocol as Dap } from "@vscode/debugprotocol";
 import { readFile } from "node:fs/promises";
-import { VmcoreError } from "../../../core/base/errors";
+import { optional, VmcoreError } from "../../../core/base/errors";
 import { hex } from "../../../core/base/numbers";
 import { printable } from "../../../core/base/text";
 import { shortSourcePath } from "../../../core/linux/source-path";
+import { Kernel } from "../../../core/linux/kernel";
+import { readLog } from "../../../core/linux/log";
 import { Process } from "../../../core/process/process";
 import { printableLines } from "../../presentation";
 import type { Handlers } from "../handler";
@@ -33,9 +35,8 @@ export const stackRequests: Handlers<"threads" | "stackTrace" | "exceptionInfo" 
     if (thread !== threads.first || !debuggee.crashed) {
       throw new VmcoreError("lookup", `${thread.name} did not crash.`);
     }
-    const description = printable(
-      headline?.title ?? "No report of it was found in the kernel's log.",
-    );
+    const doubt = threads.crashed ? "" : " It is not known which CPU crashed.";
+    const description = printable(headline?.title ?? whyNoHeadline(debuggee.program)) + doubt;
     // VS Code lays a stack trace over the code, and a whole oops would fill the editor.
     const stackTrace = client.isVsCode ? undefined : headline && printableLines(headline.details);
     const details = { message: description, stackTrace };
@@ -82,4 +83,11 @@ function describeRow(
     instructionPointerReference: hex(frame.pc),
     moduleId: frame.module,
   };
+}
+
+function whyNoHeadline(program: Kernel | Process): string {
+  const isLost = program instanceof Kernel && !optional(() => readLog(program));
+  return isLost
+    ? "The kernel's log cannot be read."
+    : "No report of it was found in the kernel's log.";
 }

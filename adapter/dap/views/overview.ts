@@ -21,7 +21,7 @@ import type {
   OverviewStack,
 } from "../protocol/overview";
 import type { StackRow } from "../stack-rows";
-import type { Thread } from "../threads";
+import type { Threads } from "../threads";
 
 /** Counted from the faulting frame. An overflowed stack has hundreds. */
 const MOST_FRAMES = 30;
@@ -35,7 +35,7 @@ export const overviewHandlers: Handlers<keyof OverviewRequests> = {
       crashed,
       headline: headline && printable(headline.title),
       faultAddress: faultAddress === undefined ? undefined : hex(faultAddress),
-      stack: describeStack(threads.first),
+      stack: describeStack(threads),
       log: item(() => logTail(debuggee)),
       kernel: describeKernel(kernel),
     };
@@ -60,13 +60,14 @@ export const overviewHandlers: Handlers<keyof OverviewRequests> = {
   },
 };
 
-function describeStack(thread: Thread): OverviewStack {
+function describeStack({ first: thread, crashed }: Threads): OverviewStack {
   const rows = thread.rows();
   const shown = rows.slice(0, rows.findLastIndex(({ plumbing }) => plumbing) + 1 + MOST_FRAMES);
   const task = rows.find((row) => row.task)?.task;
   return {
     threadId: thread.id,
     threadName: thread.name,
+    crashed: thread === crashed,
     task: task && hex(task.address),
     frames: shown.map(describeRow),
     omitted: rows.length - shown.length,
