@@ -6,18 +6,24 @@ const FRAMES_SHOWN = 8;
 export function workerStack(): Promise<string> {
   const session = new Session();
   session.connect();
+  const send = (sessionId: string, method: string): void => {
+    const message = JSON.stringify({ id: 0, method });
+    session.post("NodeWorker.sendMessageToWorker", { sessionId, message });
+  };
+  let stack = "";
   return new Promise<string>((resolve) => {
     session.on("NodeWorker.attachedToWorker", ({ params: { sessionId } }) => {
-      for (const [id, method] of ["Debugger.enable", "Debugger.pause"].entries()) {
-        const message = JSON.stringify({ id, method });
-        session.post("NodeWorker.sendMessageToWorker", { sessionId, message });
-      }
+      send(sessionId, "Debugger.enable");
+      send(sessionId, "Debugger.pause");
     });
-    session.on("NodeWorker.receivedMessageFromWorker", ({ params: { message } }) => {
+    session.on("NodeWorker.receivedMessageFromWorker", ({ params: { sessionId, message } }) => {
       const { method, params } = JSON.parse(message);
+      // A thread that is still paused cannot be terminated.
+      if (method === "Debugger.resumed") setImmediate(resolve, stack);
       if (method !== "Debugger.paused") return;
       const frames = (params as Debugger.PausedEventDataType).callFrames.slice(0, FRAMES_SHOWN);
-      resolve(frames.map(({ functionName }) => `    at ${functionName}`).join("\n"));
+      stack = frames.map(({ functionName }) => `    at ${functionName}`).join("\n");
+      send(sessionId, "Debugger.resume");
     });
     session.post("NodeWorker.enable", { waitForDebuggerOnStart: false });
   }).finally(() => session.disconnect());
