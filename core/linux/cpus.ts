@@ -1,5 +1,5 @@
 import { perObject } from "../base/cache";
-import { VmcoreError } from "../base/errors";
+import { optional, VmcoreError } from "../base/errors";
 import type { Kernel } from "./kernel";
 
 const MOST_CPUS = 65_536;
@@ -13,8 +13,25 @@ const possibleSet = perObject((kernel: Kernel) => new Set(possibleCpus(kernel)))
  */
 export const onlineCpus = perObject((kernel: Kernel): number[] => {
   const cpus = new Set([...cpusInMask(kernel, "online"), ...cpusInMask(kernel, "active")]);
-  return [...cpus].sort((first, second) => first - second);
+  const stated = [...cpus].sort((first, second) => first - second);
+  return withOwnAreas(kernel, stated);
 });
+
+/** Two CPUs cannot share their per-CPU variables, but the numbers that no CPU has do. */
+function withOwnAreas(kernel: Kernel, stated: readonly number[]): number[] {
+  const offsets = new Set<bigint>();
+  const real = stated.filter((cpu) => {
+    const offset = optional(() => offsetInTable(kernel, cpu));
+    if (offset === undefined) return true;
+    return !offsets.has(offset) && offsets.add(offset);
+  });
+  const lacking = stated.length - real.length;
+  if (lacking > 0) {
+    const which = `${lacking} of its ${stated.length} CPUs have no data of their own`;
+    kernel.warn(`The mask of online CPUs is damaged: ${which}, and are left out.`);
+  }
+  return real;
+}
 
 /** The CPUs that were plugged in, online or not. */
 export const presentCpus = perObject((kernel: Kernel) => cpusInMask(kernel, "present"));
@@ -44,10 +61,24 @@ export function perCpuOffset(kernel: Kernel, cpu: number): bigint {
     throw new VmcoreError("lookup", `There is no CPU ${cpu}: the highest is ${highest}.`);
   }
   // A kernel built without SMP has no table, and uses the variables where they were linked.
+  return offsetInTable(kernel, cpu) ?? 0n;
+}
+
+function offsetInTable(kernel: Kernel, cpu: number): bigint | undefined {
+  const { memory } = kernel;
   const table = kernel.coreSymbol("__per_cpu_offset");
-  return table
-    ? kernel.memory.word(table.address + BigInt(cpu * kernel.memory.layout.wordSize))
-    : 0n;
+  return table && memory.word(table.address + BigInt(cpu * memory.layout.wordSize));
+}
+
+/** The size of the table of per-CPU offsets keeps a damaged count from running past the masks. */
+function cpuIdCount(kernel: Kernel): number {
+  const { memory } = kernel;
+  const tableSize = kernel.coreSymbol("__per_cpu_offset")?.size;
+  const configured = tableSize ? Math.floor(tableSize / memory.layout.wordSize) : undefined;
+  // It is a constant without SMP, and with CONFIG_FORCE_NR_CPUS.
+  const stated = kernel.coreSymbol("nr_cpu_ids");
+  const count = stated ? memory.u32(stated.address) : (configured ?? 1);
+  return Math.min(count, configured ?? MOST_CPUS, MOST_CPUS);
 }
 
 function cpusInMask(kernel: Kernel, which: "possible" | "present" | "online" | "active"): number[] {
@@ -56,8 +87,7 @@ function cpusInMask(kernel: Kernel, which: "possible" | "present" | "online" | "
   const mask =
     kernel.coreSymbol(`__cpu_${which}_mask`)?.address ??
     memory.word(kernel.address(`cpu_${which}_mask`));
-  const limit = kernel.coreSymbol("nr_cpu_ids");
-  const count = Math.min(limit ? memory.u32(limit.address) : 1, MOST_CPUS);
+  const count = cpuIdCount(kernel);
   const wordBits = memory.layout.wordSize * 8;
   const cpus: number[] = [];
   for (let first = 0; first < count; first += wordBits) {

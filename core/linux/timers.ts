@@ -5,6 +5,7 @@ import type { Work } from "../base/work";
 import type { Value } from "../values/value";
 import { hlistEntries } from "./containers/hlist";
 import { rbtreeEntries } from "./containers/rbtree";
+import { Walk } from "./containers/walk";
 import type { Kernel } from "./kernel";
 import { listEntries, type DamageReport } from "./lists";
 import { renamedMember } from "./memory/common";
@@ -84,9 +85,12 @@ export function* highResolutionTimers(kernel: Kernel, cpu: number): Work<HighRes
 
 function* wheelEntries(kernel: Kernel, cpu: number, report: DamageReport): Generator<Value> {
   const type = kernel.type("struct timer_list", NEAR_WHEEL);
+  const walk = new Walk(report);
   for (const head of buckets(kernel, cpu)) {
     // The buckets became hash lists in 4.2.
-    yield* (head.has("first") ? hlistEntries : listEntries)(head, type, "entry", report);
+    yield* head.has("first")
+      ? hlistEntries(head, type, "entry", report, walk)
+      : listEntries(head, type, "entry", report);
   }
 }
 

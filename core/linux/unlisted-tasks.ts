@@ -5,6 +5,7 @@ import type { Type } from "../types/type";
 import { Value } from "../values/value";
 import { hlistEntries } from "./containers/hlist";
 import { Walk } from "./containers/walk";
+import { Walk } from "./containers/walk";
 import { idrEntries } from "./containers/xarray";
 import type { Kernel } from "./kernel";
 import { listEntries, type DamageReport } from "./lists";
@@ -45,8 +46,9 @@ function* pidsOf(kernel: Kernel, report: DamageReport): Generator<Value> {
   const buckets = kernel.variable("pid_hash", NEAR_PIDS);
   const bits = Math.min(kernel.variable("pidhash_shift", NEAR_PIDS).toNumber(), MOST_HASH_BITS);
   const number = kernel.type("struct upid", NEAR_PIDS);
+  const walk = new Walk(report);
   for (let index = 0; index < 2 ** bits; index++) {
-    for (const each of hlistEntries(buckets.element(index), number, "pid_chain", report)) {
+    for (const each of hlistEntries(buckets.element(index), number, "pid_chain", report, walk)) {
       if (each.member("ns").toBigInt() !== namespace.address) continue;
       yield each.containerOf(pid, "numbers");
     }

@@ -11,6 +11,7 @@ import { commandContext } from "../../core/commands/context";
 import { psCommand } from "../../core/commands/ps";
 import { sysCommand } from "../../core/commands/sys";
 import { runCommand } from "../../core/commands/table";
+import { onlineCpus } from "../../core/linux/cpus";
 import { readLog } from "../../core/linux/log";
 import { whatis } from "../../core/linux/memory/whatis";
 import { savedCpus } from "../../core/linux/saved-cpus";
@@ -181,6 +182,21 @@ describeCase("x86_64-6.1-null", (lab) => {
     );
     overwritePhysical(supported.paging.kernelRoot().address, new Uint8Array(PAGE));
     expect(kernelSpace.toPhysical(BigInt(direct.virtual))).toBe(BigInt(direct.physical));
+  });
+
+  it("invents no CPUs when their count is damaged", () => {
+    const { kernel, overwrite } = damageable(lab);
+    overwrite(kernel.address("nr_cpu_ids"), 0x7fffffffn);
+    expect(onlineCpus(kernel)).toHaveLength(lab.truth.cpus);
+  });
+
+  it("leaves out the CPUs of a damaged mask that share their data", () => {
+    const { kernel, overwrite, said } = damageable(lab);
+    overwrite(kernel.address("nr_cpu_ids"), 64n);
+    overwrite(kernel.address("__cpu_online_mask"), 2n ** 64n - 1n);
+    // The first of them cannot be told from a real one.
+    expect(onlineCpus(kernel)).toHaveLength(lab.truth.cpus + 1);
+    expect(said()).toContain("The mask of online CPUs is damaged");
   });
 
   it("names the slot of a return address that was wiped", () => {

@@ -1,4 +1,4 @@
-import { expect, it } from "vitest";
+import { expect, it, vi } from "vitest";
 import { finish } from "../../../core/base/work";
 import { interrupts } from "../../../core/linux/interrupts";
 import { taskMappings } from "../../../core/linux/mappings";
@@ -33,6 +33,20 @@ it.each([
   if (head === "list_head") kernel.link(buckets.element(1), entry);
   else kernel.set(buckets.element(1), { first: entry });
   expect(finish(wheelTimers(kernel, 1))).toMatchObject([{ function: "handler", remaining: 30 }]);
+});
+
+it("follows a chain once, however many buckets of the wheel lead into it", () => {
+  const kernel = withHandler(
+    "timer_list: hlist_node entry; ulong expires; ulong function",
+    "timer_base: hlist_head vectors[2]",
+  );
+  const warn = (kernel.warn = vi.fn());
+  kernel.define("ulong jiffies_64", 100);
+  const buckets = kernel.definePerCpu("timer_base timer_bases[1]", []).onCpu(0).element(0);
+  const first = kernel.make("timer_list", { function: HANDLER }).member("entry");
+  for (const index of [0, 1]) kernel.set(buckets.member("vectors").element(index), { first });
+  expect(finish(wheelTimers(kernel, 0))).toHaveLength(1);
+  expect(warn).toHaveBeenCalledWith(expect.stringContaining("twice"));
 });
 
 it.each([
