@@ -49,12 +49,19 @@ function* follow(
   direction: "next" | "prev",
   seen: Set<bigint>,
 ): Generator<bigint, string | undefined> {
-  const linkOffset = direction === "next" ? 0n : BigInt(memory.layout.wordSize);
+  const prevOffset = BigInt(memory.layout.wordSize);
+  const [linkOffset, backOffset] = direction === "next" ? [0n, prevOffset] : [prevOffset, 0n];
+  /** A stray link to a sound node would skip entries, or lead into another list, unnoticed. */
+  const followsAnother = (node: bigint, previous: bigint): boolean => {
+    const before = optional(() => memory.word(node + backOffset));
+    if (!before || before === previous) return false;
+    return optional(() => memory.word(before + linkOffset)) === node;
+  };
   let previous = head;
   let node = memory.word(head + linkOffset);
   for (;;) {
     if (seen.has(node)) return `${hex(previous)} links back to ${hex(node)}.`;
-    if (direction === "next" && followsAnother(memory, node, previous))
+    if (followsAnother(node, previous))
       return `${hex(previous)} links to ${hex(node)}, which follows another entry.`;
     if (node === head) return undefined;
     if (seen.size >= LONGEST_LIST) return `it has more than ${LONGEST_LIST} entries.`;
@@ -67,10 +74,4 @@ function* follow(
     previous = node;
     node = following;
   }
-}
-
-/** A stray link to a sound node would skip entries, or lead into another list, unnoticed. */
-function followsAnother(memory: MemoryReader, node: bigint, previous: bigint): boolean {
-  const before = optional(() => memory.word(node + BigInt(memory.layout.wordSize)));
-  return !!before && before !== previous && optional(() => memory.word(before)) === node;
 }

@@ -5,7 +5,6 @@ import type { Type } from "../types/type";
 import { Value } from "../values/value";
 import { hlistEntries } from "./containers/hlist";
 import { Walk } from "./containers/walk";
-import { Walk } from "./containers/walk";
 import { idrEntries } from "./containers/xarray";
 import type { Kernel } from "./kernel";
 import { listEntries, type DamageReport } from "./lists";

@@ -8,7 +8,7 @@ import { hlistEntries } from "./containers/hlist";
 import type { Kernel } from "./kernel";
 import { listEntries, type DamageReport } from "./lists";
 import { renamedMember } from "./memory/common";
-import { damageTo, elementsOf, functionName, readRows } from "./rows";
+import { cell, damageTo, elementsOf, functionName, readRows } from "./rows";
 
 /** Inactive work is held back by its workqueue's limit on concurrent work. */
 export type WorkState = "running" | "pending" | "inactive";
@@ -90,6 +90,11 @@ function* allWork(kernel: Kernel, feeds: Value[], report: DamageReport): Generat
 
     for (const bucket of elementsOf(pool.member("busy_hash"))) {
       for (const worker of hlistEntries(bucket, workerType, "hentry", report)) {
+        // What is no worker has lists that lead anywhere, and each may be long.
+        if (cell(() => worker.member("pool").toBigInt()) !== pool.address) {
+          report.warn(`The pool at ${hex(pool.address)} is damaged: it lists others' workers.`);
+          break;
+        }
         yield { state: "running", pool, object: worker };
         yield* listed("pending", worker.member("scheduled"));
       }

@@ -36,6 +36,16 @@ it.each([HEAD, 0x500n])("notices a link that skips entries on its way to %s", (g
   expect(warnings).toEqual([expect.stringMatching(/0x200 links to .*, which follows another/)]);
 });
 
+it("is not led into another list on its way back", () => {
+  const { nodes } = walk((target) => {
+    // An empty list elsewhere, and a way to it from the last node.
+    for (const link of [0x900n, 0x908n]) target.writeInteger(link, 8, 0x900n);
+    target.writeInteger(0x508n, 8, 0x900n);
+    target.writeInteger(0x200n, 8, 0xdead000000000100n);
+  });
+  expect(nodes).toEqual([0x200n, 0x500n]);
+});
+
 it("notices a loop that leaves out the head", () => {
   const { nodes, warnings } = walk((target) => target.writeInteger(0x400n, 8, 0x200n));
   expect(nodes).toEqual(NODES);

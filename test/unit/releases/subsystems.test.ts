@@ -1,4 +1,4 @@
-import { expect, it } from "vitest";
+import { expect, it, vi } from "vitest";
 import { finish } from "../../../core/base/work";
 import { bpfPrograms } from "../../../core/linux/bpf";
 import { taskFiles } from "../../../core/linux/files";
@@ -36,6 +36,29 @@ it.each([
       { state: "pending", workqueue: "xfs-log" },
     ],
   });
+});
+
+it("leaves out a worker that does not belong to the pool that lists it", () => {
+  const kernel = new DeclaredKernel(
+    "workqueue_struct: list_head pwqs; list_head list; char name[24]",
+    "pool_workqueue: worker_pool *pool; list_head inactive_works; list_head pwqs_node",
+    "worker_pool: int cpu; list_head worklist; hlist_head busy_hash[2]",
+    "worker: hlist_node hentry; worker_pool *pool; list_head scheduled; ulong task; ulong current_pwq; ulong current_func; ulong current_work",
+    "work_struct: list_head entry",
+  );
+  kernel.warn = vi.fn();
+  const queue = kernel.make("workqueue_struct", {});
+  const feed = kernel.make("pool_workqueue", { pool: { cpu: 1 } });
+  kernel.link(kernel.define("list_head workqueues"), queue.member("list"));
+  kernel.link(queue.member("pwqs"), feed.member("pwqs_node"));
+  for (const list of ["inactive_works", "pool.worklist"]) kernel.link(feed.member(list));
+  for (const [index, pool] of [0, feed.member("pool").deref()].entries()) {
+    const worker = kernel.make("worker", { pool });
+    kernel.link(worker.member("scheduled"));
+    kernel.set(feed.member("pool.busy_hash").element(index), { first: worker.member("hentry") });
+  }
+  expect(finish(readWorkqueues(kernel)).work).toMatchObject([{ state: "running" }]);
+  expect(kernel.warn).toHaveBeenCalledWith(expect.stringContaining("is damaged"));
 });
 
 it.each([
