@@ -131,14 +131,13 @@ describeCase("x86_64-6.1-null", (lab) => {
       const { run, said } = damageable(lab, cutCopy(`${lab.dump}.lzo`, 0.05));
       const { tasks } = run(btCommand);
       expect(tasks).toHaveLength(lab.truth.cpus);
-      expect(tasks[0]).toMatchObject({ pid, cpu: null, crashed: false });
-      expect(tasks.at(-1)).toMatchObject({ pid: 0, end: expect.stringContaining("truncated") });
-      expect(tasks.map(({ frames }) => frames[0])).toContainEqual(
-        expect.objectContaining({
-          function: "native_safe_halt",
-          file: expect.stringContaining("irqflags.h"),
-        }),
-      );
+      expect(tasks.find((task) => task.pid === pid)).toMatchObject({ cpu: null, crashed: false });
+      // An idle CPU is usually halted, but may have been in any interrupt.
+      const idle = tasks.find((task) => task.pid === 0);
+      const whole = damageable(lab).run(btCommand, { all: true }).tasks;
+      expect(idle.frames[0].line).toBeGreaterThan(0);
+      expect(whole.map(({ frames }) => frames[0])).toContainEqual(idle.frames[0]);
+      expect(idle.end).toContain("truncated");
       expect(said()).toContain("start from the saved registers. None is known to have crashed.");
       expect(run(sysCommand)).toMatchObject({
         crashed: true,

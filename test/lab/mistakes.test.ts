@@ -96,17 +96,15 @@ describeCase("x86_64-6.1-null", (lab) => {
       const stop = await client.launch({ dump: cutCopy(dump, 0.01), vmlinux });
       const { threads } = await client.request("threads", {});
       expect(threads).toHaveLength(lab.truth.cpus);
-      expect(threads[0].name).toContain(`(PID ${/PID: (\d+)/.exec(lab.truth.crashLog)[1]})`);
       expect(stop.description).toBe("May have crashed");
       const { description } = await client.request("exceptionInfo", { threadId: stop.threadId });
       expect(description).toMatch(/log cannot be read\. It is not known which CPU crashed/);
-      const [top] = await client.stack(stop.threadId);
+      const topOf = async (pid: string) =>
+        (await client.stack(threads.find(({ name }) => name.includes(`(PID ${pid})`)).id))[0];
+      const top = await topOf(/PID: (\d+)/.exec(lab.truth.crashLog)[1]);
       const rsp = (await client.scope(top.id, "Registers")).find(({ name }) => name === "rsp");
       expect(rsp.value).toContain(/RSP: 0018:(\w+)/.exec(lab.truth.crashLog)[1]);
-      const tops = await Promise.all(threads.map(async ({ id }) => (await client.stack(id))[0]));
-      expect(tops.map(({ name }) => name).join("\n")).toMatch(
-        vmlinux ? "native_safe_halt" : /^0xffffffff/m,
-      );
+      expect((await topOf("0")).name).toMatch(vmlinux ? /^[a-z_]\w+/ : /^0xffffffff/);
     },
   );
 });

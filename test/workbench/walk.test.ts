@@ -91,8 +91,7 @@ describeCase("x86_64-6.1-null", (lab) => {
         await button(/^Address space/).click();
         await workbench().pick(task, `PID ${sleeper}`);
         await expect.poll(() => button(/^Address space/).innerText()).toContain(task);
-        await workbench().page.locator(`${TREE} .monaco-list`).press("Home");
-        await workbench().row(TREE, task).waitFor();
+        await workbench().scrollTo(TREE, task);
       });
 
       it("ends early at a huge page", async () => {
