@@ -1,6 +1,7 @@
 // Return probes and the function-graph tracer swap return addresses for those of their
 // trampolines, and keep the real ones with the task.
 
+import { BoundedCache, perObject } from "../base/cache";
 import { optional } from "../base/errors";
 import { plain } from "../types/inspect";
 import type { MachineFrame } from "../unwind/frame";
@@ -18,6 +19,7 @@ interface SavedReturn {
 /** Gives the saved returns of a `struct task_struct`, innermost first. */
 type Reader = (kernel: Kernel, task: Value) => Iterable<SavedReturn>;
 
+const REMEMBERED_ADDRESSES = 8192;
 const MOST_SAVED = 4096;
 /** The bits of a shadow stack's word that give the distance down to its record. */
 const SHADOW_DISTANCE_MASK = 0x3ffn;
@@ -29,14 +31,24 @@ const READERS: ReadonlyMap<string, Reader> = new Map([
   ["kretprobe_trampoline", kretprobeReturns],
 ]);
 
+/** Finds the reader of the trampoline at an address. Every frame of every stack asks. */
+const readerFinderOf = perObject((kernel: Kernel) => {
+  const readers = new BoundedCache<bigint, Reader | undefined>(REMEMBERED_ADDRESSES);
+  const find = (pc: bigint): Reader | undefined => {
+    const symbol = optional(() => kernel.symbolAt(pc));
+    return symbol?.address === pc ? READERS.get(symbol.name) : undefined;
+  };
+  return (pc: bigint): Reader | undefined => readers.get(pc, find);
+});
+
 /** Gives the function that puts the real return address in each frame of one walk of a stack. */
 export function returnRestorer(task: Task): (frame: MachineFrame) => MachineFrame {
   const { kernel } = task;
+  const readerAt = readerFinderOf(kernel);
   const unused = new Map<Reader, SavedReturn[]>();
 
   const restore = (frame: MachineFrame): MachineFrame => {
-    const symbol = frame.interrupted ? undefined : optional(() => kernel.symbolAt(frame.pc));
-    const read = symbol?.address === frame.pc ? READERS.get(symbol.name) : undefined;
+    const read = frame.interrupted ? undefined : readerAt(frame.pc);
     if (!read) return frame;
     const saved = unused.get(read) ?? optional(() => [...read(kernel, task.object)]) ?? [];
     const places = placesOf(kernel, frame);

@@ -214,13 +214,22 @@ function* linkedTasks(first: Value, warn: Warn): Generator<Value> {
   const report = { what: "The task list", warn };
   for (const leader of listEntries(first.member("tasks"), first.type, "tasks", report)) {
     yield leader;
-    const threads = attempt(() => [...otherThreads(leader, warn)]);
+    const threads = attempt(() => (isOnlyThread(leader) ? [] : [...otherThreads(leader, warn)]));
     if (threads instanceof VmcoreError) {
       warn(
         `The threads of the task at ${hex(leader.address)} cannot be listed. ${threads.message}`,
       );
     } else yield* threads;
   }
+}
+
+/** Most processes have one thread, which shows without reading the page of the list's head. */
+function isOnlyThread(leader: Value): boolean {
+  if (!leader.has("thread_node")) return false;
+  const { memory } = leader.target;
+  const head = leader.member("signal").member("thread_head").address;
+  const node = leader.member("thread_node").address;
+  return memory.word(node) === head && memory.word(node + BigInt(memory.layout.wordSize)) === head;
 }
 
 function* otherThreads(leader: Value, warn: Warn): Generator<Value> {
