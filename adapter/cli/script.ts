@@ -15,11 +15,13 @@ export async function runScript(
 ): Promise<void> {
   const script = readScript(file);
   const kernel = kernelOf(openOnTerminal(options, terminal));
+  // A script may use the streams itself, and must not fail when their reader has gone.
+  const [stdout, stderr] = [terminal.results.stream(), terminal.messages.stream()];
   const host = new ScriptHost({
     dump: new LibraryDump(kernel),
     console: consoleOn(
-      textStream((text) => terminal.results.stream().write(text)),
-      textStream((text) => terminal.messages.stream().write(text)),
+      textStream((text) => stdout.write(text)),
+      textStream((text) => stderr.write(text)),
     ),
     // There is no console to add it to, but one script should serve here and in a session.
     addCommand: () => undefined,

@@ -2,8 +2,8 @@
 
 import { join } from "node:path";
 import { Bundle, BUNDLE_FILE } from "./bundle";
-import { tuneForShortRuns } from "./v8-flags";
 import { compileQuickly } from "./saved-code";
+import { tuneForShortRuns } from "./v8-flags";
 
 type Start = (load: NodeJS.Require, file: string, folder: string) => void;
 
