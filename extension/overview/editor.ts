@@ -88,9 +88,12 @@ export class DumpEditor implements vscode.CustomReadonlyEditorProvider {
     /** Editors open in the active group, which after a click in the page is the page's own. */
     const awayFromPage = async (action: () => Thenable<unknown>): Promise<void> => {
       try {
-        await focusOtherGroup(panel.viewColumn);
+        const { viewColumn } = panel;
+        await focusOtherGroup(viewColumn);
         await focusSession(session());
         await action();
+        // If VS Code noticed the click only meanwhile, the editor opened over the page after all.
+        if (this.panelOf(path) === panel && !panel.visible) await uncover(panel, viewColumn);
       } catch (error) {
         showError(error);
       }
@@ -130,6 +133,14 @@ async function focusOtherGroup(viewColumn: vscode.ViewColumn | undefined): Promi
   if (vscode.window.tabGroups.all.length === 1) return;
   const other = viewColumn === vscode.ViewColumn.One ? "Second" : "First";
   await executeCommand(`workbench.action.focus${other}EditorGroup`);
+}
+
+async function uncover(panel: vscode.WebviewPanel, viewColumn?: vscode.ViewColumn): Promise<void> {
+  const { all, activeTabGroup } = vscode.window.tabGroups;
+  if (all.length === 1 || activeTabGroup.viewColumn !== viewColumn) return;
+  const other = viewColumn === vscode.ViewColumn.One ? "Next" : "First";
+  await executeCommand(`workbench.action.moveEditorTo${other}Group`);
+  panel.reveal(viewColumn, true);
 }
 
 /** For a file such as vmcore.notes, which only has the name of a dump. */

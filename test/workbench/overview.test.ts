@@ -94,6 +94,7 @@ describeCase("x86_64-6.1-null", (lab) => {
         await workbench().row(VARIABLES, "count").waitFor();
         await button("Go to Faulting Line").press("Enter");
         await expect.poll(() => highlightedLine(workbench())).toBe(FAULTING_STATEMENT);
+        await button("Go to Faulting Line").waitFor();
       });
 
       it("links to the other views", async () => {
